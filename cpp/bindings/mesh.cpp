@@ -1,6 +1,7 @@
 #include "bindings.hpp"
 #include "dgcalculus/mesh/cut.hpp"
 #include "dgcalculus/mesh/error.hpp"
+#include "dgcalculus/mesh/joining.hpp"
 #include "dgcalculus/mesh/refinement.hpp"
 #include "dgcalculus/mesh/seams.hpp"
 
@@ -20,6 +21,23 @@ std::shared_ptr<Mesh> make_mesh(const Matrix& points,
   }
   const py::gil_scoped_release release;
   return std::make_shared<Mesh>(points, std::move(groups), periodic, whole);
+}
+
+Array<Id> unsound_cells(const Matrix& points, const std::vector<std::pair<std::string, Array<Id>>>& cells) {
+  try {
+    make_mesh(points, cells, {}, std::nullopt);
+  } catch (const mesh::UnsoundCells& error) {
+    return to_numpy(error.cells());
+  }
+  return Array<Id>(0);
+}
+
+Array<Id> join_at_facets(const Array<Index>& starts, const Array<Id>& nodes, const Array<Id>& places,
+                         const Array<Id>& states, int facet_nodes) {
+  return to_numpy(without_gil([&] {
+    return mesh::join_at_facets(as_span(starts), as_span(nodes), as_span(places), as_span(states),
+                                facet_nodes);
+  }));
 }
 
 Array<Index> locate(const Mesh& mesh, const std::vector<Array<double>>& axes) {
@@ -111,6 +129,8 @@ void bind_mesh(py::module_& module) {
              return mesh::Cut(mesh, as_span(facets), as_span(corners));
            }),
            py::keep_alive<1, 2>());
+  module.def("unsound_cells", &unsound_cells);
+  module.def("join_at_facets", &join_at_facets);
   module.def("interior_points", &mesh::interior_points);
 }
 

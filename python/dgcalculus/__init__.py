@@ -17,6 +17,7 @@ from typing import TYPE_CHECKING
 from . import matlab, spectral
 from ._core import MeshError
 from ._field import Field
+from ._formats import times
 from ._io import load, save, write
 from ._matrices import derivative_matrix, derivative_operator, evaluation_matrix
 from ._mesh import Mesh
@@ -55,6 +56,7 @@ __all__ = [
     "save",
     "set_threads",
     "spectral",
+    "times",
     "write",
 ]
 

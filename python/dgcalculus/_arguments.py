@@ -13,9 +13,12 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from ._core import MeshError
+
 Array: TypeAlias = NDArray[Any]
 T = TypeVar("T")
 
+LARGEST_INDEX = 2**31 - 1
 SIDES = {"minus": -1, "full": 0, "plus": 1}
 
 
@@ -100,6 +103,20 @@ def as_numbers(value: Any, name: str, *, real: bool = False) -> Array:
     if isinstance(value, np.ma.MaskedArray):
         array = np.where(np.ma.getmaskarray(value), np.nan, array)
     return array
+
+
+def as_indices(value: Any, name: str, item: str = "point") -> Array:
+    """Whole numbers of any type, as a new int64 array."""
+    if not (type(value) is np.ndarray and value.dtype.kind in "iu"):
+        value = as_numbers(value, name, real=True)
+    bad = (value > LARGEST_INDEX) | (value < -LARGEST_INDEX)
+    if value.dtype.kind == "f":
+        bad |= value != np.round(value)
+    if bad.any():
+        index = np.argwhere(np.atleast_1d(bad))[0]
+        found = np.atleast_1d(value)[tuple(index)]
+        raise MeshError(f"{name}[{index[0]}] refers to {item} {found}, which is not the index of a {item}.")
+    return np.array(value, dtype=np.int64, order="C")
 
 
 def first_bad(array: Array) -> int | None:

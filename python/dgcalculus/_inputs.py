@@ -6,6 +6,7 @@ import numpy as np
 
 from ._arguments import instance, is_number, show
 from ._field import Field, constant, highest_space
+from ._formats._components import as_tensor
 from ._functions import Function
 from ._mesh import Mesh
 from ._reconstruction import on_cells, through_points
@@ -35,9 +36,14 @@ def stack_fields(v: Any) -> Any:
 
 
 def data_in_plane(v: Any, space: Space | None, operator: str) -> Any:
-    """`in_plane` for arrays. Any other `v` stays as it is."""
+    """`in_plane` for arrays, of which those with 6 or 9 components are tensors. Any other `v` stays as it is."""
     if isinstance(space, Space) and _is_data(v, space.mesh):
-        return in_plane(_from_data(v, space.mesh), operator)
+        field = _from_data(v, space.mesh)
+        if field.shape in ((6,), (9,)):
+            arrays = (*space.mesh.point_data.items(), *space.mesh.cell_data.items())
+            names = next((space.mesh._components.get(name) for name, array in arrays if array is v), None)
+            field = field[as_tensor(np.arange(len(field))[None], names)[0]]
+        return in_plane(field, operator)
     return v
 
 

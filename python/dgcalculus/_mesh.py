@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core, _grids, _seams
-from ._arguments import Array, listing, read_only, show
+from ._arguments import Array, as_indices, listing, read_only, show
 from ._core import MeshError
 from ._functions import Function
-from ._mesh_arrays import as_cells, as_data, as_indices, as_periodic, as_points, check_counts, flatten
+from ._mesh_arrays import as_cells, as_data, as_periodic, as_points, check_counts, flatten
 from ._names import Names, index_sets, named_items
 from ._points import Points
 from ._team import ALONE
@@ -69,7 +69,9 @@ class Mesh:
         blocks = as_cells(cells, given)
         self._points = flatten(given, blocks)
         unmerged = merge_points is False or merge_points is None
-        self._merged = None if unmerged else _seams.merged_points(self._points, blocks, merge_points)
+        self._merged = (
+            None if unmerged else _seams.merged_points(self._points, list(blocks.values()), merge_points)
+        )
         blocks = {name: self._renumber(block) for name, block in blocks.items()}
         self._adopt(self._points, blocks, as_periodic(periodic, self.dim), None)
 
@@ -101,6 +103,7 @@ class Mesh:
     def _attach(
         self, boundaries: Any, regions: Any, point_sets: Any, point_data: Any, cell_data: Any
     ) -> None:
+        self._components: dict[str, list[str]] = {}  # Their names, for the arrays of a file that gives them.
         self._point_data = as_data(point_data, "point_data", self.n_points, "point")
         self._cell_data = as_data(cell_data, "cell_data", self.n_cells, "cell")
         self._regions = index_sets(regions, "regions", self.n_cells, "cell")
@@ -117,19 +120,27 @@ class Mesh:
         return mesh
 
     @classmethod
-    def read(cls, path: str | os.PathLike[str], *, file_format: str | None = None, **options: Any) -> "Mesh":
-        """The mesh in a file that meshio reads, or in a MATLAB ``.mat`` file, with its names and data.
+    def read(
+        cls,
+        path: str | os.PathLike[str],
+        *,
+        time: int | float | str | None = None,
+        file_format: str | None = None,
+        **options: Any,
+    ) -> "Mesh":
+        """The mesh in a file, with its names and data. Pieces and blocks become one mesh.
 
-        `file_format` is meshio's name for it, if the suffix does not tell. The `options` are `periodic` and
-        `merge_points`.
+        `time` is a step's number, ``"first"``, ``"last"``, or a float for the nearest of `times`. Without it,
+        a warning says which of several steps is read. `file_format` names the format, if the suffix does not
+        tell. The `options` are `periodic` and `merge_points`.
         """
         from ._io import read_mesh
 
-        return read_mesh(path, file_format, options)
+        return read_mesh(path, time, file_format, options)
 
     @classmethod
     def from_meshio(cls, m: Any, **options: Any) -> "Mesh":
-        """From a ``meshio.Mesh`` or a PyVista grid. The `options` are `periodic` and `merge_points`."""
+        """From a ``meshio.Mesh`` or a PyVista or VTK dataset. The `options` are `periodic` and `merge_points`."""
         from ._io import import_mesh
 
         return import_mesh(m, options)
@@ -137,15 +148,16 @@ class Mesh:
     @classmethod
     def from_pet(cls, p: ArrayLike, e: ArrayLike | None, t: ArrayLike, **options: Any) -> "Mesh":
         """From the matrices of MATLAB's PDE Toolbox. Edge labels and subdomains become names."""
-        from ._io._pet import pet_arrays
+        from ._formats._pet import pet_arrays
 
         return cls(**pet_arrays(p, e, t), **options)
 
     def to_meshio(self) -> Any:
         """A ``meshio.Mesh`` with 3D points. Named facets follow the cells, as a block of their own."""
-        from ._io._convert import to_meshio
+        from ._formats._meshio_objects import to_meshio
+        from ._io._exporting import to_record
 
-        return to_meshio(self)
+        return to_meshio(to_record(self, names=True))
 
     @classmethod
     def interval(cls, nodes: ArrayLike, *, periodic: bool = False) -> "Mesh":

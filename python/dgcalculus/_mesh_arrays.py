@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 
 from . import _core
-from ._arguments import Array, as_numbers, listing, show
+from ._arguments import LARGEST_INDEX, Array, as_indices, as_numbers, listing, show
 from ._core import MeshError
-
-CELL_TYPES = {cell_type.name: cell_type for cell_type in _core.cell_types()}
-LARGEST_INDEX = 2**31 - 1
+from ._formats._cell_types import CELL_TYPES
+from ._formats._guessing import guess_type, varying_axes
 
 # meshio's names start with these. Cells of a lower dimension than the mesh's are passed over.
 _DIMENSIONS = {"vertex": 0, "line": 1, "triangle": 2, "quad": 2, "polygon": 2}
@@ -49,58 +48,6 @@ def as_points(points: Any) -> Array:
     return array
 
 
-def as_indices(value: Any, name: str, item: str = "point") -> Array:
-    """Whole numbers of any type, as a new int64 array."""
-    if not (type(value) is np.ndarray and value.dtype.kind in "iu"):
-        value = as_numbers(value, name, real=True)
-    bad = (value > LARGEST_INDEX) | (value < -LARGEST_INDEX)
-    if value.dtype.kind == "f":
-        bad |= value != np.round(value)
-    if bad.any():
-        index = np.argwhere(np.atleast_1d(bad))[0]
-        found = np.atleast_1d(value)[tuple(index)]
-        raise MeshError(f"{name}[{index[0]}] refers to {item} {found}, which is not the index of a {item}.")
-    return np.array(value, dtype=np.int64, order="C")
-
-
-def points_in_use(points: Array, cells: list[Array]) -> Array:
-    """The finite points that the cells refer to, which need not be valid yet."""
-    used = np.zeros(len(points), dtype=bool)
-    for block in cells:
-        used[block[(block >= 0) & (block < len(points))]] = True
-    return np.asarray(points[used & np.isfinite(points).all(axis=1)])
-
-
-def _varying_axes(points: Array, cells: list[Array]) -> list[int]:
-    """The axes along which the points in use differ by more than rounding."""
-    chosen = points_in_use(points, cells)
-    if len(chosen) == 0:
-        return []
-    extent = np.ptp(chosen, axis=0)
-    noise = np.maximum(1e-12 * extent.max(), 4 * np.spacing(np.abs(chosen).max(axis=0)))
-    return [int(axis) for axis in np.flatnonzero(extent > noise)]
-
-
-def _guess_type(points: Array, cells: Array) -> str:
-    """The type of cells that came as a plain array."""
-    size = cells.shape[1]
-    usable = [kind for kind in CELL_TYPES.values() if kind.dim <= points.shape[1]]
-    possible = sorted((kind for kind in usable if kind.n_nodes == size), key=lambda kind: -kind.dim)
-    solid = points.shape[1] == 3 and size > 3 and 2 in _varying_axes(points, [cells])
-    if solid and size in (5, 6):
-        guess = "pyramids" if size == 5 else "prisms or a surface of 'triangle6' cells"
-        raise MeshError(f"cells[0] has {size} points in 3D, but {guess} are not supported.")
-    if not possible:
-        sizes = ", ".join(
-            f"{kind.n_nodes} ({kind.name})" for kind in sorted(usable, key=lambda kind: kind.n_nodes)
-        )
-        raise MeshError(
-            f"cells has shape {cells.shape}, but with {points.shape[1]}D points a cell has {sizes} points."
-            + (" Is it transposed?" if 1 < len(cells) < size else "")
-        )
-    return possible[1 if len(possible) > 1 and possible[0].dim == 3 and not solid else 0].name
-
-
 def cell_dimension(name: object) -> int:
     if not isinstance(name, str):
         raise TypeError(f"cells has the key {show(name)}, but its keys must be names such as 'triangle'.")
@@ -117,7 +64,7 @@ def as_cells(cells: Any, points: Array) -> dict[str, Array]:
             raise MeshError(
                 f"cells has shape {array.shape}, but it must have one row of points for each cell."
             )
-        return {_guess_type(points, array): array}
+        return {guess_type(points, array): array}
     blocks = {name: as_indices(block, f"cells[{name!r}]") for name, block in cells.items()}
     dim = max((cell_dimension(name) for name, block in blocks.items() if block.size), default=0)
     if dim == 0:
@@ -141,7 +88,7 @@ def flatten(points: Array, cells: dict[str, Array]) -> Array:
     name = next(iter(cells))
     dim = CELL_TYPES[name].dim
     if points.shape[1] > dim:
-        varying = _varying_axes(points, list(cells.values()))
+        varying = varying_axes(points, list(cells.values()))
         if varying and varying[-1] >= dim:
             advice = f" To use it as a {dim}D mesh, pass points[:, {varying}]." if len(varying) == dim else ""
             raise MeshError(

@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ._arguments import Array, read_only, show
+from ._arguments import Array, as_indices, read_only, show
 from ._core import MeshError
-from ._mesh_arrays import as_indices
 
 
 def as_name(key: Any) -> Any:

@@ -20,29 +20,55 @@ def warn_of_seams(corners: Array, vertices: Array) -> None:
     )
 
 
-def merged_points(points: Array, cells: dict[str, Array], tolerance: Any) -> Array | None:
-    """For each point the lowest-numbered one at its place, or None if no two points in use coincide."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-    from scipy.spatial import KDTree
+def merged_points(
+    points: Array, cells: list[Array], tolerance: Any, *, idle_too: bool = False
+) -> Array | None:
+    """For each point the lowest-numbered one in use at its place, or None if no two coincide.
 
-    used = np.unique(np.concatenate([block.ravel() for block in cells.values()]))
+    Points that no cell uses are left alone, unless `idle_too`.
+    """
+    used = np.unique(np.concatenate([block.ravel() for block in cells]))
     if used[0] < 0 or used[-1] >= len(points) or not (np.abs(points[used]) <= 1e100).all():
         return None  # The mesh's own checks name the fault.
-    steps = [np.linalg.norm(np.diff(points[block], axis=1), axis=2).min() for block in cells.values()]
-    distance = (
-        1e-4 * min(steps) if tolerance is True else finite_numbers(tolerance, "merge_points", real=True)
-    )
-    if np.ndim(distance) != 0 or not 0 <= distance <= min(steps) / 2:
+    step = shortest_step(points, cells)
+    distance = 1e-4 * step if tolerance is True else finite_numbers(tolerance, "merge_points", real=True)
+    if np.ndim(distance) != 0 or not 0 <= distance <= step / 2:
         raise ValueError(
             f"merge_points is {show(tolerance)}, but it must be True, False, or a distance up to "
-            f"{min(steps) / 2:g}, half of the shortest edge."
+            f"{step / 2:g}, half of the shortest edge."
         )
-    pairs = KDTree(points[used]).query_pairs(float(distance), output_type="ndarray")
+    if idle_too:
+        used = np.r_[used, np.setdiff1d(np.flatnonzero((np.abs(points) <= 1e100).all(axis=1)), used)]
+    pairs = close_pairs(points[used], float(distance))
     if len(pairs) == 0:
         return None
-    graph = coo_array((np.ones(len(pairs)), (pairs[:, 0], pairs[:, 1])), shape=(len(used), len(used)))
-    places = connected_components(graph, directed=False)[1]
     lowest = np.arange(len(points))
-    lowest[used] = used[np.unique(places, return_index=True)[1]][places]
+    lowest[used] = used[lowest_connected(len(used), pairs)]
     return lowest
+
+
+def shortest_step(points: Array, cells: list[Array]) -> float:
+    """From one node of a cell to the next, not counting the collapsed edges."""
+    steps = (
+        np.linalg.norm(points[block[:, k]] - points[block[:, k - 1]], axis=1)
+        for block in cells
+        for k in range(1, block.shape[1])
+    )
+    shortest = min(lengths.min(where=lengths > 0, initial=np.inf) for lengths in steps)
+    return float(shortest) if shortest < np.inf else 0.0
+
+
+def close_pairs(points: Array, distance: float) -> Array:
+    from scipy.spatial import KDTree
+
+    return KDTree(points, balanced_tree=False).query_pairs(distance, output_type="ndarray")
+
+
+def lowest_connected(count: int, pairs: Array) -> Array:
+    """For each of `count` items, the lowest that a chain of pairs leads to."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    graph = coo_array((np.ones(len(pairs), dtype=bool), (pairs[:, 0], pairs[:, 1])), shape=(count, count))
+    groups = connected_components(graph, directed=False)[1]
+    return np.asarray(np.unique(groups, return_index=True)[1][groups])

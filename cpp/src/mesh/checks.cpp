@@ -95,17 +95,23 @@ void check_overlaps(const Mesh& mesh, std::span<const signed char> handedness) {
     const Index cell = topology.cell(slot);
     return handedness[cell] * signs[mesh.group_index(cell)][topology.local(slot)];
   };
+  std::vector<Id> cells;
+  std::string message;
   for (Index slot = 0; slot < topology.n_slots(); ++slot) {
     runtime::allow_interrupt(slot);
     const Index other = topology.neighbour(slot);
     if (other < slot || (side(slot) != side(other)) != reference::is_mirrored(topology.orientation(slot)))
       continue;
     const Index cell = topology.cell(slot);
-    throw MeshError(mesh.cell_name(cell) + " and " + mesh.cell_name(topology.cell(other)) +
-                    " are tangled: they lie on the same side of their common facet, at points " +
-                    list_numbers(facet_points(mesh, cell, topology.local(slot))) +
-                    ". Is one of them inverted or listed twice?");
+    cells.push_back(static_cast<Id>(cell));
+    cells.push_back(static_cast<Id>(topology.cell(other)));
+    if (!message.empty()) continue;
+    message = mesh.cell_name(cell) + " and " + mesh.cell_name(topology.cell(other)) +
+              " are tangled: they lie on the same side of their common facet, at points " +
+              list_numbers(facet_points(mesh, cell, topology.local(slot))) +
+              ". Is one of them inverted or listed twice?";
   }
+  if (!cells.empty()) throw UnsoundCells(message, std::move(cells));
 }
 
 void check_seams(const Mesh& mesh) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <limits>
+#include <mutex>
 
 #include "dgcalculus/mesh/cell_batch.hpp"
 #include "dgcalculus/mesh/cell_map.hpp"
@@ -123,17 +124,47 @@ class Determinants {
   ShapeTable table_;
 };
 
+/// Gathers the cells that fail their checks, on any thread.
+class Faults {
+ public:
+  template <class Check>
+  void run(Index cell, const Check& check) {
+    try {
+      check();
+    } catch (const MeshError& error) {
+      const std::scoped_lock lock(mutex_);
+      cells_.push_back(static_cast<Id>(cell));
+      if (cell > first_) return;
+      first_ = cell;
+      message_ = error.what();
+    }
+  }
+
+  void report() {
+    if (!cells_.empty()) throw UnsoundCells(message_, std::move(cells_));
+  }
+
+ private:
+  std::mutex mutex_;
+  std::vector<Id> cells_;
+  Index first_ = std::numeric_limits<Index>::max();
+  std::string message_;
+};
+
 }  // namespace
 
 Survey::Survey(const Mesh& mesh, int group)
     : geometries(mesh.groups()[group].size()), handedness(geometries.size()) {
   const CellGroup& cells = mesh.groups()[group];
+  Faults faults;
   runtime::parallel_ranges(cells.size(), 4096, 20, [&](Index first, Index last) {
     for (Index i = first; i < last; ++i) {
       geometries[i] = classify(mesh, cells.first + i);
-      if (geometries[i] == Geometry::affine) handedness[i] = affine_handedness(mesh, cells.first + i);
+      if (geometries[i] != Geometry::affine) continue;
+      faults.run(cells.first + i, [&] { handedness[i] = affine_handedness(mesh, cells.first + i); });
     }
   });
+  faults.report();
 
   Block mapped{.group = group, .geometry = Geometry::curved, .cells = {}};
   for (Index i = 0; i < cells.size(); ++i) {
@@ -150,14 +181,17 @@ Survey::Survey(const Mesh& mesh, int group)
         for (Index c = 0; c < batch.size(); ++c) {
           const Index i = batch.cell(c) - cells.first;
           column = values.col(c);
-          handedness[i] = determinants.handedness(batch.cell(c), column);
-          check_distinct(mesh, batch.cell(c));
+          faults.run(batch.cell(c), [&] {
+            handedness[i] = determinants.handedness(batch.cell(c), column);
+            check_distinct(mesh, batch.cell(c));
+          });
           if (geometries[i] == Geometry::multilinear && mesh.dim() == 3 &&
               determinants.is_too_twisted(column)) {
             geometries[i] = Geometry::curved;
           }
         }
       });
+  faults.report();
 }
 
 }  // namespace dgcalculus::mesh

@@ -6,7 +6,7 @@
 
 namespace dgcalculus::mesh {
 
-/// The shape in space of each cell of one group. Throws `MeshError` for a flat or tangled cell.
+/// The shape in space of each cell of one group. Throws `UnsoundCells` for flat or tangled ones.
 struct Survey {
   /// It needs the mesh's points and groups only.
   Survey(const Mesh& mesh, int group);

@@ -47,8 +47,6 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _say(message: str) -> None:
-    print(
-        "dgcalculus:",
-        " ".join(message.replace("merge_points=True", "--merge-points").split()),
-        file=sys.stderr,
-    )
+    for keyword, flag in (("merge_points=True", "--merge-points"), ("the option time=", "--time")):
+        message = message.replace(keyword, flag)
+    print("dgcalculus:", " ".join(message.split()), file=sys.stderr)

@@ -1,159 +1,204 @@
 """The command on a mesh file."""
 
 import argparse
+import dataclasses
+import os
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from .. import _formats
 from .._arguments import Array, listing
+from .._core import MeshError
 from .._field import Field
+from .._formats import Record
+from .._formats._paths import as_path
+from .._formats._pieces import taken_apart
+from .._formats._steps import Step
+from .._formats._writers._collections import write_series
+from .._formats._writers._vtk_xml import check_fit
 from .._inputs import in_plane
 from .._io import save, write
-from .._io._convert import Layout, to_meshio
-from .._io._meshio_writer import output_format, write_meshio
-from .._io._paths import existing_file
-from .._io._reading import read_with_source
-from .._io._writing import in_space
+from .._io._importing import Layout
 from .._mesh import Mesh
 from .._operators import project
 from .._reconstruction import on_cells, through_points
 from .._space import Space
+from .._team import ALONE, Team
+from ._fields import choose_field, result_name
+from ._frame import Frame
+from ._info import describe, summary
 from ._progress import Progress
 from ._results import check_outputs, operate, save_plot
 
 
+class _Result(NamedTuple):
+    name: str
+    field: Field
+    record: Record  #: The input, with the values added.
+    frame: Frame
+    words: str
+
+
 def run(options: argparse.Namespace, progress: Progress) -> str:
     """Does the job, and returns what to print."""
-    path = existing_file(options.file)
     if options.command != "info":
         _check_outputs(options)
-    progress(f"Reading {path.name}")
-    mesh, source = read_with_source(path, options.format, {"merge_points": options.merge_points})
+    job = _Job(options, progress)
     if options.command == "info":
-        return _describe(mesh)
-
-    field = None if options.function is not None else _choose_field(mesh, options.field)
-    by_cell = field is not None and field not in mesh.point_data
-    space = Space(mesh, options.degree if options.degree is not None else 0 if by_cell else 3)
-    v = options.function
-    if field is not None:
-        progress(f"Fitting {field}")
-        label = f"The field {field!r}"
-        v = (
-            on_cells(mesh.cell_data[field], label, mesh)
-            if by_cell
-            else through_points(mesh.point_data[field], label, mesh, options.fit)
-        )
-        v = in_plane(v, options.command)
-    progress(f"Computing the {options.command}")
-    result = operate(options, v, space)
-    name = _result_name(options, mesh, field)
-    values = project(result, Space(mesh, 0)).coefficients if by_cell else result.at_vertices()
-    values = np.moveaxis(values, -1, 0) if by_cell else values
-
+        return describe(job.read(options.time), options.merge_points or None)
+    if _suffix(options) == ".pvd":
+        return _run_series(job)
+    result = job.differentiate(options.time)
     if options.plot:
         progress(f"Drawing {options.plot}")
-        save_plot(options.plot, result, name if field else f"{options.command} of {v}")
+        title = result.name if options.function is None else f"{options.command} of {options.function}"
+        save_plot(options.plot, result.field, title, *result.frame.letters * result.frame.is_turned)
+    notice = ""
     if options.output:
         progress(f"Writing {options.output}")
-        _write(options, source or to_meshio(mesh, names=False), name, result, values, by_cell)
+        notice = _write(options, result)
     written = " and ".join(filter(None, (options.output, options.plot)))
-    return f"{name}: {_summary(values)}, at the {'cells' if by_cell else 'points'}\n" + (
-        f"Wrote {written}\n" if written else "Nothing was written. Add -o FILE or --plot FILE.\n"
+    return f"{result.words}\n" + (
+        f"Wrote {written}\n{notice}" if written else "Nothing was written. Add -o FILE or --plot FILE.\n"
     )
+
+
+class _Job:
+    """Takes steps to their results. It keeps the mesh, and so its fits, for as long as that does not change."""
+
+    def __init__(self, options: argparse.Namespace, progress: Progress) -> None:
+        self.options, self.progress = options, progress
+        self._last: tuple[Layout, Mesh] | None = None
+
+    def read(self, time: Any) -> Record:
+        self.progress(f"Reading {Path(self.options.file).name}")
+        return _formats.read(self.options.file, time, self.options.format)
+
+    def differentiate(self, time: Any) -> _Result:
+        options, record = self.options, self.read(time)
+        field, by_cell = (
+            (None, options.at == "cells")
+            if options.function is not None
+            else choose_field(record, options.field, options.at)
+        )
+        if field in record.nodal and not by_cell and field not in record.point_data:
+            record = taken_apart(record)
+        check_fit(record, _suffix(options)[1:])
+        name, frame = result_name(options, record, field), Frame(record)
+        layout, mesh = self._mesh(frame.turned(record), [field] if field and not by_cell else [])
+        axis = frame.axis(options)
+        space = Space(mesh, options.degree if options.degree is not None else 0 if by_cell and field else 3)
+        v, shape = options.function, ()
+        if field is not None:
+            self.progress(f"Fitting {field}")
+            values = record.cell_data[field][layout.parents] if by_cell else record.point_data[field]
+            values, label = (
+                frame.operand(values, options.command, record.components.get(field)),
+                f"The field {field!r}",
+            )
+            v = on_cells(values, label, mesh) if by_cell else through_points(values, label, mesh, options.fit)
+            v = in_plane(v, options.command)
+            shape = v.shape
+        self.progress(f"Computing the {options.command}")
+        result = frame.signed(operate(options, v, space, axis), options.command)
+        values = _cell_means(result, layout, len(record.types)) if by_cell else result.at_vertices()
+        place = "cell_data" if by_cell else "point_data"
+        arrays: Any = {place: getattr(record, place) | {name: frame.result(values, options.command, shape)}}
+        words = f"{name}: {summary(values)}, at the {'cells' if by_cell else 'points'}"
+        return _Result(name, result, dataclasses.replace(record, **arrays), frame, words)
+
+    def _mesh(self, record: Record, compared: list[str]) -> tuple[Layout, Mesh]:
+        try:
+            layout = Layout(record, self.options.merge_points or None, compared)
+            if self._last is None or not layout.matches(self._last[0]):
+                self._last = None
+                self._last = layout, layout.geometry(lenient=True)
+            if _suffix(self.options) == ".npz":
+                self._last[0].furnish(self._last[1], record)
+        except MeshError as error:
+            raise MeshError(f"{self.options.file}: {error}") from None
+        return self._last
+
+
+def _run_series(job: _Job) -> str:
+    options, team = job.options, _team()
+    with team.guard("the series"):
+        times = _formats.times(options.file, file_format=options.format).tolist()
+        steps = list(range(len(times))) if options.time == "all" else [Step(options.time).pick(times)]
+        times = [times[step] for step in steps]
+        lines = {}
+
+        def record_of(k: int) -> Record:
+            job.progress.prefix = f"Step {k + 1} of {len(steps)}: "
+            try:
+                result = job.differentiate(steps[k])
+            except ValueError as error:
+                raise ValueError(f"At step {steps[k]}, time {times[k]:g}: {error}") from None
+            lines[k] = f"time {times[k]:g}, {result.words}\n"
+            job.progress("Writing")
+            return result.record
+
+        write_series(as_path(options.output), times, record_of, team)
+        lines = {k: line for found in team.allgather(lines) for k, line in found.items()}
+    ranks = f" on {team.size} ranks" * (team.size > 1)
+    report = (
+        "".join(lines[k] for k in sorted(lines)) + f"Wrote {options.output}, with {len(steps)} steps{ranks}\n"
+    )
+    return report if team.rank == 0 else ""
+
+
+def _team() -> Team:
+    """All ranks, if a launcher of MPI started this process among others."""
+    sizes = [os.environ.get(name, "1") for name in ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE")]
+    if sizes == ["1", "1"] and "PMIX_RANK" not in os.environ:
+        return ALONE
+    from ..mpi._ranks import ranks_of
+
+    return ranks_of(None)
+
+
+def _suffix(options: argparse.Namespace) -> str:
+    return Path(options.output or "").suffix.lower()
 
 
 def _check_outputs(options: argparse.Namespace) -> None:
     check_outputs(options)
-    if options.lagrange and not (options.output or "").lower().endswith(".vtu"):
+    if options.lagrange and _suffix(options) != ".vtu":
         raise ValueError("--lagrange needs -o with a .vtu file.")
-    if options.output and not options.output.lower().endswith(".npz"):
-        output_format(Path(options.output), None)
+    if options.time == "all" and _suffix(options) != ".pvd":
+        raise ValueError("--time all needs -o with a .pvd file, which lists a file for each step.")
+    if options.plot and _suffix(options) == ".pvd":
+        raise ValueError("--plot draws one step, so it does not go with a .pvd file.")
+    if options.output and _suffix(options) not in (".npz", ".pvd"):
+        _formats.output_format(Path(options.output))
 
 
-def _choose_field(mesh: Mesh, wanted: str | None) -> str:
-    names = list(dict.fromkeys([*mesh.point_data, *mesh.cell_data]))
-    if wanted in names:
-        return wanted
-    if wanted is None:  # Names with a colon are meshio's tags.
-        candidates = [name for name in mesh.point_data if ":" not in name] or [
-            n for n in names if ":" not in n
-        ]
-    else:
-        candidates = [name for name in names if name.casefold() == wanted.casefold()]
-    if len(candidates) == 1:
-        return candidates[0]
-    kinds = {"point data": mesh.point_data, "cell data": mesh.cell_data}
-    held = (
-        "; ".join(f"{kind} {listing(arrays, 'and')}" for kind, arrays in kinds.items() if arrays) or "no data"
+def _cell_means(result: Field, layout: Layout, count: int) -> Array:
+    """For each of the record's cells, over the pieces that the mesh has of it. It is NaN for the others."""
+    space = Space(result.space.mesh, 0)
+    means = np.moveaxis(project(result, space).coefficients, -1, 0)
+    weights = space.mass_matrix().diagonal().reshape(-1, *[1] * (means.ndim - 1))
+    sums, totals = np.zeros((count, *means.shape[1:]), means.dtype), np.zeros((count, *weights.shape[1:]))
+    np.add.at(totals, layout.parents, weights)
+    np.add.at(sums, layout.parents, means * (weights / totals[layout.parents]))
+    return np.where(totals > 0, sums, np.nan)[layout.stand_ins]
+
+
+def _write(options: argparse.Namespace, result: _Result) -> str:
+    """Returns a line on the names that the file lacks."""
+    path, record = as_path(options.output), result.record
+    fields: dict[str, Any] = {result.name: result.field}
+    if _suffix(options) == ".npz" or options.lagrange:
+        (write if options.lagrange else save)(path, **fields)
+        return ""
+    kind = _formats.output_format(path)
+    _formats.write(path, record, kind)
+    lost = dict.fromkeys(
+        [*record.facet_sets, *([] if kind == "exodus" else [*record.cell_sets, *record.point_sets])]
     )
-    problem = "Choose a --field, or give a --function" if wanted is None else f"There is no field {wanted!r}"
-    raise ValueError(f"{problem}. The file has {held}.")
-
-
-def _result_name(options: argparse.Namespace, mesh: Mesh, field: str | None) -> str:
-    taken = {*mesh.point_data, *mesh.cell_data}
-    if options.name in taken:
-        raise ValueError(f"The file already has an array {options.name!r}. Choose another --name.")
-    stem = name = options.name or "_".join(filter(None, (options.command, field)))
-    for number in range(2, len(taken) + 2):
-        name = f"{stem}_{number}" if name in taken else name
-    return str(name)
-
-
-def _write(
-    options: argparse.Namespace, source: Any, name: str, result: Field, values: Array, by_cell: bool
-) -> None:
-    path = Path(options.output)
-    fields: dict[str, Any] = {name: result}
-    if path.suffix.lower() == ".npz":
-        save(path, **fields)
-    elif options.lagrange:
-        write(path, **fields)
-    else:
-        values = in_space(values, result.space.mesh.dim)
-        if by_cell:
-            source.cell_data[name] = Layout(source).scatter(values)
-        else:
-            source.point_data[name] = values
-        write_meshio(path, source, output_format(path, None))
-
-
-def _summary(values: Array) -> str:
-    array = np.asarray(values)
-    kind = f"{' x '.join(map(str, array.shape[1:]))} components" if array.ndim > 1 else "scalar"
-    finite = array[np.isfinite(array)] if array.dtype.kind in "biufc" else array[:0]
-    if finite.size == 0:
-        return f"{kind}, no finite numbers"
-    if array.dtype.kind == "c":
-        return f"complex {kind}, up to {np.abs(finite).max():.6g} in size"
-    return f"{kind} from {finite.min():.6g} to {finite.max():.6g}"
-
-
-def _describe(mesh: Mesh) -> str:
-    measure = project(1, Space(mesh, 0)).integral()
-    lines = [
-        f"{mesh.dim}D mesh: {mesh.n_points} points, {mesh.n_cells} cells",
-        "cells: " + ", ".join(f"{len(block)} {name}" for name, block in mesh.cells.items()),
-        "extent: " + " x ".join(f"[{low:g}, {high:g}]" for low, high in mesh._bounds),
-        f"{('length', 'area', 'volume')[mesh.dim - 1]}: {measure:.12g}",
-    ]
-    sets = {
-        "boundaries": (mesh.boundaries, "facets"),
-        "regions": (mesh.regions, "cells"),
-        "point sets": (mesh.point_sets, "points"),
-    }
-    for title, (named, items) in sets.items():
-        lines += (
-            [f"{title}:", *(f"  {name}: {len(members)} {items}" for name, members in named.items())]
-            if named
-            else []
-        )
-    for title, arrays in {"point data": mesh.point_data, "cell data": mesh.cell_data}.items():
-        lines += (
-            [f"{title}:", *(f"  {name}: {_summary(values)}" for name, values in arrays.items())]
-            if arrays
-            else []
-        )
-    return "\n".join(lines) + "\n"
+    if "gmsh:physical" in record.cell_data or not lost:
+        return ""
+    more = f", and {len(lost) - 8} more" * (len(lost) > 8)
+    return f"It does not hold the input's named sets: {listing(list(lost)[:8], 'and')}{more}\n"

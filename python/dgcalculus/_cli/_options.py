@@ -1,11 +1,14 @@
 """The command's arguments and its help."""
 
 import argparse
+import contextlib
+import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NoReturn
 
 from .. import __version__
+from .._formats._detection import is_foam_case, is_tecplot
 
 OPERATORS = {
     "derivative": "the derivative along one axis, or of a table's column",
@@ -17,9 +20,10 @@ OPERATORS = {
 }
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".prn", ".xy")
 _TABLE_OPTIONS = ("x", "y", "delimiter", "decimal", "encoding")
-_MESH_OPTIONS = ("field", "function", "name", "lagrange", "merge_points", "format")
+_MESH_OPTIONS = ("field", "function", "name", "lagrange", "merge_points", "format", "time", "at")
 _EXAMPLES = """examples:
   dgcalculus gradient result.vtu --field T -o out.vtu
+  dgcalculus curl flow.pvd --field U --time all -o curl.pvd
   dgcalculus gradient plate.msh --function "sin(x)*y" --degree 3 --plot out.png
   dgcalculus derivative data.csv --x time --y height
   dgcalculus info mesh.msh"""
@@ -46,8 +50,10 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         )
         _add_arguments(command, name)
     options = parser.parse_args(argv)
+    if options.command == "info" and options.time == "all":
+        parser.error("info describes one step, so --time cannot be all")
     for name in _MESH_OPTIONS if is_table(options) else ():
-        if getattr(options, name, None):
+        if _is_given(options, name):
             parser.error(
                 f"--{name.replace('_', '-')} is for a mesh, but {options.file} is read as a table, whose "
                 "columns --x and --y choose"
@@ -63,18 +69,34 @@ def is_table(options: argparse.Namespace) -> bool:
         or any(getattr(options, name, None) for name in _TABLE_OPTIONS)
     ):
         return True
-    if suffix not in ("", ".dat") or any(getattr(options, name, None) for name in _MESH_OPTIONS):
+    path = Path(options.file)
+    if (
+        suffix not in ("", ".dat")
+        or is_foam_case(path)
+        or any(_is_given(options, name) for name in _MESH_OPTIONS)
+    ):
         return False
-    if not Path(options.file).is_file():
-        return True
-    with Path(options.file).open("rb") as file:  # Tecplot's meshes end in .dat too.
-        return b"ZONE" not in file.read(10_000).upper()
+    return not (path.is_file() and is_tecplot(path))
+
+
+def _is_given(options: argparse.Namespace, name: str) -> bool:
+    value = getattr(options, name, None)
+    return value is not None and value is not False and value != ""
+
+
+def _time(text: str) -> int | float | str:
+    """A whole number is a step, and any other a time."""
+    for kind in (int, float):
+        with contextlib.suppress(ValueError):
+            if math.isfinite(number := kind(text)):
+                return number
+    if text not in ("first", "last", "all"):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a step's number, a time, first, last or all")
+    return text
 
 
 def _add_arguments(command: argparse.ArgumentParser, name: str) -> None:
-    command.add_argument(
-        "file", help="a mesh that meshio reads, a MATLAB .mat file, or a table (- for standard input)"
-    )
+    command.add_argument("file", help="a mesh or a solver's result, or a table (- for standard input)")
     mesh, table = command.add_argument_group("for a mesh"), command.add_argument_group("for a table")
     if name != "info":
         command.add_argument(
@@ -111,6 +133,11 @@ def _add_arguments(command: argparse.ArgumentParser, name: str) -> None:
             metavar="FORMULA",
             help='a formula in x, y and z to differentiate, such as "sin(x)*y"',
         )
+        mesh.add_argument(
+            "--at",
+            choices=("points", "cells"),
+            help="where the field is, if its name is both point and cell data (default: points)",
+        )
         mesh.add_argument("--name", help=f"the name of the result (default: {name}_ and the field's)")
         mesh.add_argument(
             "--lagrange",
@@ -127,10 +154,20 @@ def _add_arguments(command: argparse.ArgumentParser, name: str) -> None:
         )
     if name == "derivative":
         mesh.add_argument(
-            "--axis", choices=("x", "y", "z", "0", "1", "2"), default="x", help="the direction (default: x)"
+            "--axis", choices=("x", "y", "z", "0", "1", "2"), help="the direction (default: the mesh's first)"
         )
-    mesh.add_argument("--merge-points", action="store_true", help="join cells that meet at duplicate points")
-    mesh.add_argument("--format", help="meshio's name for the input's format, if its suffix does not tell")
+    mesh.add_argument(
+        "--time",
+        type=_time,
+        metavar="STEP",
+        help="a step's number from 0, a time such as 2.0, first or last"
+        + ("" if name == "info" else ", or all for -o FILE.pvd")
+        + " (default: last, and first for Exodus)",
+    )
+    mesh.add_argument(
+        "--merge-points", action="store_true", help="join cells at all duplicate points, across jumps too"
+    )
+    mesh.add_argument("--format", help="the input's format, such as exodus, if its suffix does not tell")
     table.add_argument(
         "--delimiter",
         metavar="CHARACTER",

@@ -12,12 +12,13 @@ class Progress:
 
     def __init__(self, stream: TextIO) -> None:
         self._stream = stream
+        self.prefix = ""  #: Which of many like jobs the stage belongs to.
         self._stage = "Starting"
         self._done = threading.Event()
         self._thread = threading.Thread(target=self._draw, daemon=True) if stream.isatty() else None
 
     def __call__(self, stage: str) -> None:
-        self._stage = stage
+        self._stage = self.prefix + stage
 
     def __enter__(self) -> "Progress":
         if self._thread:

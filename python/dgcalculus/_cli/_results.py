@@ -6,7 +6,7 @@ from typing import Any
 
 from .. import _operators
 from .._field import Field
-from .._io._paths import as_path, check_target, replacing
+from .._formats._paths import as_path, check_target, replacing
 from .._space import Space
 
 
@@ -16,16 +16,16 @@ def check_outputs(options: argparse.Namespace) -> None:
         check_target(as_path(path))
 
 
-def operate(options: argparse.Namespace, v: Any, space: Space) -> Field:
+def operate(options: argparse.Namespace, v: Any, space: Space, axis: int) -> Field:
     if options.command == "derivative":
-        return _operators.derivative(v, space, "xyz012".index(options.axis) % 3, side=options.side)
+        return _operators.derivative(v, space, axis, side=options.side)
     operator: Callable[..., Field] = getattr(_operators, options.command)
     if options.command in ("hessian", "laplacian"):
         return operator(v, space, inner=options.side, outer=options.side)
     return operator(v, space, side=options.side)
 
 
-def save_plot(path: str, result: Field, title: str, xlabel: str | None = None) -> None:
+def save_plot(path: str, result: Field, title: str, *labels: str) -> None:
     try:
         from matplotlib.figure import Figure
     except ModuleNotFoundError as error:
@@ -36,7 +36,7 @@ def save_plot(path: str, result: Field, title: str, xlabel: str | None = None) -
     figure = Figure(layout="constrained")
     ax = result.plot(figure.add_subplot())
     ax.set_title(", ".join(filter(None, (title, ax.get_title()))), parse_math=False)
-    if xlabel:
-        ax.set_xlabel(xlabel, parse_math=False)
+    for name_axis, label in zip((ax.set_xlabel, ax.set_ylabel), labels, strict=False):
+        name_axis(label, parse_math=False)
     with replacing(path) as draft:
         figure.savefig(draft, dpi=150, format=draft.suffix[1:] or "png")

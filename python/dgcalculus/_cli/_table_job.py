@@ -8,8 +8,8 @@ import sys
 import numpy as np
 
 from .._arguments import listing, warn
-from .._io._paths import existing_file, replacing
-from .._io._table import Table, TableError
+from .._formats._paths import existing_file, replacing
+from .._formats._tables import Table, TableError
 from .._mesh import Mesh
 from .._reconstruction import reconstruct
 from .._space import Space
@@ -41,6 +41,7 @@ def run(options: argparse.Namespace, progress: Progress) -> str:
         options,
         reconstruct(y, mesh, degree=options.fit),
         Space(mesh, 3 if options.degree is None else options.degree),
+        "xyz012".index(getattr(options, "axis", None) or "x") % 3,
     )
     x_name, y_name = (table.names[column] for column in columns)
     name = (

@@ -11,9 +11,9 @@ import numpy as np
 
 from .._arguments import Array, show
 from .._field import Field
+from .._formats._paths import existing_file, replacing
 from .._mesh import Mesh
 from .._space import Space
-from ._paths import existing_file, replacing
 
 VERSION = 1
 _SETS = ("cells", "boundaries", "regions", "point_sets", "point_data", "cell_data")

@@ -5,11 +5,18 @@ from typing import Any
 
 import numpy as np
 
+from .. import _formats
 from .._arguments import Array, instance, show
 from .._field import Field
+from .._formats import Record
+from .._formats._paths import as_path
+from .._formats._record import in_3d
+from .._formats._writers._arrays import numeric
+from .._formats._writers._collections import write_pieces
 from .._mesh import Mesh
 from .._team import collective
-from ._paths import as_path
+from ._exporting import to_record
+from ._lagrange import lagrange_cells
 
 
 @collective
@@ -23,18 +30,15 @@ def write(
     """Write fields on one mesh for a viewer, each under its keyword.
 
     A ``.vtu`` file gets Lagrange cells, with the full degree and the jumps. With `at_vertices`, and in every
-    other format of meshio's, the file has the mesh itself and the mean at each of its points.
+    other format, the file has the mesh itself and the mean at each of its points.
     `file_format` is meshio's name for the format, if the suffix does not tell. A ``.pvtu`` file is an index
     of ``.vtu`` files beside it, one for each rank's part of the mesh.
 
     A write that fails leaves the old file as it was.
     """
-    from ._meshio_writer import output_format, write_meshio
-    from ._pvtu import write_pieces
-
     target = as_path(path)
     in_pieces = (file_format or target.suffix.lower()[1:]) == "pvtu"
-    kind = "vtu" if in_pieces else output_format(target, file_format)
+    kind = "vtu" if in_pieces else _formats.output_format(target, file_format)
     if not isinstance(at_vertices, bool | np.bool_ | None):
         raise TypeError(f"at_vertices is {show(at_vertices)}, but it must be True or False.")
     if not fields:
@@ -57,30 +61,26 @@ def write(
     content = _content(mesh, fields, at_vertices)
     if in_pieces:
         write_pieces(target, content, mesh._team)
-    else:
-        write_meshio(target, content, kind)
+    elif content is not None:
+        _formats.write(target, content, kind)
 
 
-def _content(mesh: Mesh, fields: dict[str, Field], at_vertices: bool) -> Any:
-    """A ``meshio.Mesh``, or None for a part with no cells."""
-    import meshio
-
-    from ._convert import to_meshio
-    from ._lagrange import lagrange_cells
-
+def _content(mesh: Mesh, fields: dict[str, Field], at_vertices: bool) -> Record | None:
+    """None for a part with no cells."""
     values = {name: field.at_vertices() for name, field in fields.items() if at_vertices}
     if not mesh.n_cells:
         return None
     if at_vertices:
-        content = to_meshio(mesh, names=False)
+        content = to_record(mesh, names=False)
+        content.point_data, content.cell_data = numeric(content.point_data), numeric(content.cell_data)
     else:
         points, cells, values = lagrange_cells(fields)
-        content = meshio.Mesh(np.pad(points, ((0, 0), (0, 3 - mesh.dim))), cells)
-    content.point_data.update({name: in_space(array, mesh.dim) for name, array in values.items()})
+        content = Record.from_blocks(in_3d(points), cells)
+    content.point_data.update({name: _in_space(array, mesh.dim) for name, array in values.items()})
     return content
 
 
-def in_space(values: Array, dim: int) -> Array:
+def _in_space(values: Array, dim: int) -> Array:
     """Viewers know vectors of 3 components and tensors of 3 x 3, so those of a 2D mesh get zeros added."""
     padding: Any = [(0, 0), *((0, int(length == dim == 2)) for length in values.shape[1:])]
     return np.pad(values, padding)

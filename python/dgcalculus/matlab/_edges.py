@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._arguments import Array, as_numbers
-from .._io._pet import pet_arrays
+from .._formats._pet import pet_arrays
 from .._mesh import Mesh
 from ._meshes import triangle_mesh
 

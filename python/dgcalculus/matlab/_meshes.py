@@ -7,7 +7,7 @@ import numpy as np
 
 from .._arguments import Array, as_numbers, finite_numbers
 from .._core import MeshError
-from .._io._pet import pet_arrays
+from .._formats._pet import pet_arrays
 from .._mesh import Mesh
 
 T = TypeVar("T")

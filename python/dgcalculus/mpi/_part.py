@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._arguments import Array, read_only
+from .._formats._guessing import points_in_use
 from .._mesh import Mesh
-from .._mesh_arrays import points_in_use
 from .._points import Points
 from ._labels import as_whole
 from ._ranks import Ranks

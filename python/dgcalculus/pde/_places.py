@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._arguments import Array, finite_numbers, is_number, show
+from .._arguments import Array, as_indices, finite_numbers, is_number, show
 from .._functions import Function
 from .._mesh import Mesh
-from .._mesh_arrays import as_indices
 from .._names import Names, as_name, index_set
 from ._coefficients import Coefficient
 from ._problems import Dirichlet, Support

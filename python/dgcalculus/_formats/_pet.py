@@ -4,9 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import Array, as_numbers
+from .._arguments import Array, as_indices, as_numbers
 from .._core import MeshError
-from .._mesh_arrays import as_indices
 
 # The cell type by dimension and the rows of t. A further row holds the subdomains.
 _TYPES = {(2, 3): "triangle", (2, 6): "triangle6", (3, 4): "tetra", (3, 10): "tetra10"}

@@ -5,9 +5,9 @@ from collections import Counter
 
 import numpy as np
 
-from .._arguments import Array, listing
-from ._table_numbers import TableError, decimal_mark, finite_number, is_number
-from ._table_text import Row, decode, split_rows
+from ..._arguments import Array, listing
+from ._numbers import TableError, decimal_mark, finite_number, is_number
+from ._text import Row, decode, split_rows
 
 __all__ = ["Table", "TableError"]
 

@@ -7,7 +7,7 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
-from ._table_numbers import TableError, is_number
+from ._numbers import TableError, is_number
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

@@ -8,27 +8,33 @@ from typing import Any
 import numpy as np
 import scipy.io
 
-from .._arguments import Array, listing, warn, without_column
-from .._core import MeshError
-from .._mesh_arrays import CELL_TYPES, as_indices
-from ._pet import pet_arrays
+from ..._arguments import Array, as_indices, listing, warn, without_column
+from ..._core import MeshError
+from .._cell_types import CELL_TYPES
+from .._guessing import guess_type
+from .._pet import pet_arrays
+from .._record import Record, Rows
+from .._steps import Step
 
 _PAIRS = (("vertices", "elements"), ("nodes", "elements"), ("vertices", "faces"), ("points", "cells"))
 _EXPORT = "Export it with: [p, e, t] = meshToPet(model.Mesh); save('mesh.mat', 'p', 'e', 't', '-v7')"
 
 
-def mat_arrays(path: Path) -> dict[str, Any]:
-    """The arguments of `Mesh`."""
+def read(path: Path, step: Step) -> Record:
     content = _load(path)
     variables = _matrices(content)
     for scope in (variables, *_structures(content)):
         if found := _find_mesh(scope):
             arrays, used = found
             others = {name: value for name, value in {**variables, **scope}.items() if name not in used}
-            (cells,) = arrays["cells"].values() if isinstance(arrays["cells"], dict) else [arrays["cells"]]
-            arrays["point_data"] = _with_length(others, len(arrays["points"]))
-            rest = {name: value for name, value in others.items() if name not in arrays["point_data"]}
-            return {**arrays, "cell_data": _with_length(rest, len(cells))}
+            record = Record.from_blocks(
+                arrays["points"], arrays["cells"].items(), cell_sets=arrays.get("regions", {})
+            )
+            record.facet_sets = {name: Rows.of(edges) for name, edges in arrays.get("boundaries", {}).items()}
+            record.point_data = _with_length(others, len(record.points))
+            rest = {name: value for name, value in others.items() if name not in record.point_data}
+            record.cell_data = _with_length(rest, len(record.types))
+            return record
     if any(isinstance(value, scipy.io.matlab.MatlabOpaque) for value in content.values()):
         raise MeshError(f"It holds a MATLAB object, which only MATLAB can open. {_EXPORT}")
     names = listing((name for name in content if not name.startswith("__")), "and") or "nothing"
@@ -42,13 +48,27 @@ def _load(path: Path) -> dict[str, Any]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            return dict(scipy.io.loadmat(path, appendmat=False))
+            return _with_declared_types(path)
     except NotImplementedError as error:
         raise MeshError(
             "It is in MATLAB's version 7.3 format. Save it again with the option '-v7'."
         ) from error
     except Exception as error:  # A damaged file fails in many ways.
-        raise MeshError(f"SciPy cannot read it. Is it truncated, or in another format? ({error})") from error
+        raise MeshError(f"SciPy cannot read it. It is damaged, or in another format. ({error})") from error
+
+
+def _with_declared_types(path: Path) -> dict[str, Any]:
+    """MATLAB stores whole doubles as small integers. SciPy can undo that, but then drops imaginary parts."""
+
+    def merged(declared: Any, stored: Any) -> Any:
+        if type(stored) is not np.ndarray or stored.dtype.kind == "c":
+            return stored
+        for name in (stored.dtype.names or ()) if stored.size == 1 else ():
+            declared.flat[0][name] = merged(declared.flat[0][name], stored.flat[0][name])
+        return declared
+
+    declared, stored = (scipy.io.loadmat(path, appendmat=False, mat_dtype=flag) for flag in (True, False))
+    return {name: merged(declared[name], value) for name, value in stored.items()}
 
 
 def _matrices(content: dict[str, Any]) -> dict[str, Array]:
@@ -99,7 +119,11 @@ def _plain_arrays(points: Array, cells: Array, names: list[str]) -> dict[str, An
         if indices.max() < len(points):
             warn(f"{names[1]} uses neither point 0 nor point {len(points)}. It is read as counting from 1.")
         indices -= 1
-    return {"points": points, "cells": indices}
+    if not 1 <= points.shape[1] <= 3 or not indices.size:
+        raise MeshError(
+            f"{names[0]} and {names[1]} have the shapes {points.shape} and {cells.shape}, which are no mesh."
+        )
+    return {"points": points, "cells": {guess_type(points.astype(float), indices): indices}}
 
 
 def _with_length(variables: dict[str, Array], count: int) -> dict[str, Array]:

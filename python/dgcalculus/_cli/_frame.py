@@ -1,0 +1,79 @@
+"""A file's axes and components, for a mesh that lies in any plane or on any line of the coordinates."""
+
+import argparse
+import dataclasses
+
+import numpy as np
+
+from .._arguments import Array
+from .._field import Field
+from .._formats import Record
+from .._formats._components import as_tensor
+from .._formats._guessing import varying_axes
+from .._formats._record import in_3d
+
+
+class Frame:
+    """The mesh's axis k is the file's `axes[k]`."""
+
+    def __init__(self, record: Record) -> None:
+        present, dims = record.present(), record.dims
+        self.dim = int(dims[present].max(initial=0))
+        self.axes = [0, 1, 2]
+        if 0 < self.dim < record.points.shape[1]:
+            nodes = record.cells.take(np.flatnonzero(present & (dims == self.dim))).items
+            varying = varying_axes(record.points.astype(float), [nodes])
+            if len(varying) == self.dim:
+                self.axes = [*varying, *(axis for axis in range(3) if axis not in varying)]
+
+    @property
+    def is_turned(self) -> bool:
+        return self.axes != [0, 1, 2]
+
+    @property
+    def letters(self) -> list[str]:
+        return ["xyz"[axis] for axis in self.axes[: self.dim]]
+
+    def turned(self, record: Record) -> Record:
+        return (
+            dataclasses.replace(record, points=in_3d(record.points)[:, self.axes])
+            if self.is_turned
+            else record
+        )
+
+    def axis(self, options: argparse.Namespace) -> int:
+        """The mesh's axis for --axis. Raises for the options that would give a result in the mesh's axes."""
+        axis = "xyz012".index(getattr(options, "axis", None) or self.letters[0]) % 3
+        place = f"The mesh lies along {' and '.join(self.letters)}"
+        if self.is_turned and axis not in self.axes[: self.dim]:
+            raise ValueError(f"{place}, so it has no derivative along {'xyz'[axis]}.")
+        if self.is_turned and (
+            options.function or options.lagrange or (options.output or "").lower().endswith(".npz")
+        ):
+            raise ValueError(
+                f"{place}, but --function, --lagrange and .npz files need it along {' and '.join('xy'[: self.dim])}."
+            )
+        return self.axes.index(axis)
+
+    def operand(self, values: Array, command: str, names: list[str] | None) -> Array:
+        """The divergence and the curl take components along the mesh's axes."""
+        if command not in ("divergence", "curl"):
+            return values
+        values = as_tensor(values, names)
+        return values[..., self.axes] if values.ndim > 1 and values.shape[-1] == 3 else values
+
+    def signed(self, result: Field, command: str) -> Field:
+        """The curl changes sign if the mesh's axes are left-handed."""
+        return -result if command == "curl" and np.linalg.det(np.eye(3)[self.axes]) < 0 else result
+
+    def result(self, values: Array, command: str, operand_shape: tuple[int, ...]) -> Array:
+        """With its directions along the file's axes. Viewers know only those with 3 components."""
+        count = {"gradient": 1, "hessian": 2, "curl": int(values.ndim - 1 >= max(len(operand_shape), 1))}.get(
+            command, 0
+        )
+        for axis in range(1, values.ndim):
+            is_direction = axis >= values.ndim - count
+            if values.shape[axis] == self.dim == 2 or (is_direction and self.is_turned):
+                padding = [(0, (3 - values.shape[axis]) * (k == axis)) for k in range(values.ndim)]
+                values = np.pad(values, padding).take(np.argsort(self.axes), axis=axis)
+        return values

@@ -1,0 +1,10 @@
+"""Files to and from one plain `Record`. Nothing here knows of meshes or fields.
+
+Every reader runs in another process, so this one imports VTK only for a dataset that is already in memory.
+"""
+
+from ._reading import read, times
+from ._record import Record, Rows
+from ._writing import output_format, write
+
+__all__ = ["Record", "Rows", "output_format", "read", "times", "write"]

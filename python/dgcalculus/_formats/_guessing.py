@@ -1,0 +1,45 @@
+"""What plain arrays of points and cells leave unsaid."""
+
+import numpy as np
+
+from .._arguments import Array
+from .._core import MeshError
+from ._cell_types import CELL_TYPES
+
+
+def points_in_use(points: Array, cells: list[Array]) -> Array:
+    """The finite points that the cells refer to, which need not be valid yet."""
+    used = np.zeros(len(points), dtype=bool)
+    for block in cells:
+        used[block[(block >= 0) & (block < len(points))]] = True
+    return np.asarray(points[used & np.isfinite(points).all(axis=1)])
+
+
+def varying_axes(points: Array, cells: list[Array]) -> list[int]:
+    """The axes along which the points in use differ by more than rounding."""
+    chosen = points_in_use(points, cells)
+    if len(chosen) == 0:
+        return []
+    extent = np.ptp(chosen, axis=0)
+    noise = np.maximum(1e-12 * extent.max(), 4 * np.spacing(np.abs(chosen).max(axis=0)))
+    return [int(axis) for axis in np.flatnonzero(extent > noise)]
+
+
+def guess_type(points: Array, cells: Array) -> str:
+    """The type of cells that came as a plain array."""
+    size = cells.shape[1]
+    usable = [kind for kind in CELL_TYPES.values() if kind.dim <= points.shape[1]]
+    possible = sorted((kind for kind in usable if kind.n_nodes == size), key=lambda kind: -kind.dim)
+    solid = points.shape[1] == 3 and size > 3 and 2 in varying_axes(points, [cells])
+    if solid and size in (5, 6):
+        guess = "pyramids" if size == 5 else "prisms or a surface of 'triangle6' cells"
+        raise MeshError(f"cells[0] has {size} points in 3D, but {guess} are not supported.")
+    if not possible:
+        sizes = ", ".join(
+            f"{kind.n_nodes} ({kind.name})" for kind in sorted(usable, key=lambda kind: kind.n_nodes)
+        )
+        raise MeshError(
+            f"cells has shape {cells.shape}, but with {points.shape[1]}D points a cell has {sizes} points."
+            + (" Is it transposed?" if 1 < len(cells) < size else "")
+        )
+    return possible[1 if len(possible) > 1 and possible[0].dim == 3 and not solid else 0].name

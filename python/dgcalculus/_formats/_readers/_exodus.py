@@ -1,0 +1,132 @@
+"""Exodus II, through VTK's IOSS reader. Its other reader rounds the points to float32, and renumbers them."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from vtkmodules.vtkIOIOSS import vtkIOSSReader
+
+from ..._arguments import Array, listing, warn
+from ..._core import MeshError
+from .._cell_types import CELL_TYPES
+from .._from_vtk import arrays_of, from_vtk, text
+from .._isolation._limits import allow
+from .._pieces import chain_arrays, combine
+from .._record import Record, Rows
+from .._steps import Step
+from . import _vtk
+from ._netcdf import check_length
+
+_KINDS = ("element_blocks", "node_sets", "side_sets")
+
+
+def read(path: Path, step: Step) -> Record:
+    split = re.fullmatch(r"(.*)\.(\d+)\.(\d+)", path.name)
+    files = [path]
+    if split:  # One rank's file stands for all.
+        files = [
+            path.with_name(f"{split[1]}.{split[2]}.{k:0{len(split[3])}}")
+            for k in range(min(int(split[2]), 10**6))
+        ]
+    reader = vtkIOSSReader()
+    for file in files:
+        if not file.is_file():
+            raise MeshError(f"It is one of {len(files)} files, of which {file.name} is missing.")
+        allow(file)
+        check_length(file)
+        reader.AddFileName(str(file))
+    _configure(reader)
+    dataset = _vtk.run(reader, step, default="first")
+
+    by_file = defaultdict(list)
+    for kind, name, piece in _entities(dataset):
+        if piece.GetNumberOfCells():
+            part = from_vtk(piece)
+            by_file[int(part.cell_data.pop("file_id", [0])[0])].append((kind, name, part))
+    record = combine([((), _one_file(by_file[k])) for k in sorted(by_file)])
+    record.field_data = arrays_of(dataset.GetFieldData())
+    return record
+
+
+def _configure(reader: Any) -> None:
+    reader.SetDatabaseTypeOverride("exodus")
+    reader.ScanForRelatedFilesOff()
+    reader.RemoveUnusedPointsOff()  # So all blocks and sets have the file's points, under their own numbers.
+    reader.ApplyDisplacementsOff()
+    reader.ReadIdsOff()
+    reader.GenerateFileIdOn()
+    reader.ReadQAAndInformationRecordsOff()
+    reader.AddProperty("ENABLE_FIELD_RECOGNITION", "off")
+    reader.UpdateInformation()
+    reader.GetNodeSetSelection().EnableAllArrays()
+    reader.GetSideSetSelection().EnableAllArrays()
+    left = [
+        text(names.GetArrayName(k))
+        for kind in ("EdgeBlock", "FaceBlock", "EdgeSet", "FaceSet", "ElementSet")
+        for names in [getattr(reader, f"Get{kind}Selection")()]
+        for k in range(names.GetNumberOfArrays())
+    ]
+    if left:
+        warn(
+            f"Blocks and sets of edges or faces, and sets of elements, are left out: {listing(left, 'and')}."
+        )
+
+
+def _entities(dataset: Any) -> Iterator[tuple[str, str, Any]]:
+    """The kind, the name and each file's piece of the blocks and sets. One with no name has its number."""
+    tree = dataset.GetDataAssembly()
+    for kind in _KINDS:
+        node = tree.FindFirstNodeWithName(kind)
+        for k in tree.GetDataSetIndices(node) if node >= 0 else ():
+            name = text(dataset.GetMetaData(k).Get(dataset.NAME()))
+            for piece in filter(
+                None, (dataset.GetPartition(k, i) for i in range(dataset.GetNumberOfPartitions(k)))
+            ):
+                yield kind, re.sub(r"^(block|nodelist|surface)_(?=\d+$)", "", name), piece
+
+
+def _one_file(entities: list[tuple[str, str, Record]]) -> Record:
+    blocks = [(name, part) for kind, name, part in entities if kind == "element_blocks"]
+    if not blocks:
+        raise MeshError("It has no elements.")
+    parts = [part for _, part in blocks]
+    counts = [len(part.types) for part in parts]
+    dims = np.array([part.dims[0] for part in parts])
+    record = Record(
+        parts[0].points,
+        np.concatenate([part.types for part in parts]),
+        Rows.chain([part.cells for part in parts]),
+        point_data=_with_vectors(parts[0].point_data),
+        cell_data=chain_arrays([part.cell_data for part in parts], counts, dims == dims.max()),
+    )
+    for (name, _), count, end in zip(blocks, counts, np.cumsum(counts), strict=True):
+        record.cell_sets[name] = np.arange(end - count, end)
+    for kind, name, part in entities:
+        if kind == "node_sets":
+            record.point_sets[name] = part.cells.items
+        elif kind == "side_sets":
+            record.facet_sets[name] = Rows.chain(
+                [
+                    Rows.of(
+                        part.cells.table(sides)[
+                            :, : CELL_TYPES[shape].n_vertices if shape in CELL_TYPES else None
+                        ]
+                    )
+                    for shape, sides in part.blocks(np.arange(len(part.types)))
+                ]
+            )
+    return record
+
+
+def _with_vectors(scalars: dict[str, Array]) -> dict[str, Array]:
+    """Exodus has only scalars. By its convention VX, VY and VZ are V, and so are V_R and V_Z."""
+    arrays = dict(scalars)
+    for name in scalars:
+        for ends in (("X", "Y", "Z"), ("_R", "_Z")):
+            stem = name.removesuffix(ends[0])
+            if stem not in (name, "", *scalars) and all(stem + end in arrays for end in ends):
+                arrays[stem] = np.column_stack([arrays.pop(stem + end) for end in ends])
+    return arrays

@@ -1,0 +1,25 @@
+"""Fluent's common fluids format: a case in ``.cas.h5``, with its results in ``.dat.h5``."""
+
+from pathlib import Path
+
+from vtkmodules.vtkIOFLUENTCFF import vtkFLUENTCFFReader
+
+from ..._core import MeshError
+from .._from_vtk import parts_of
+from .._isolation._limits import allow
+from .._pieces import combine
+from .._record import Record
+from .._steps import Step
+from . import _vtk
+
+
+def read(path: Path, step: Step) -> Record:
+    case, data = (path.with_name(path.name[:-6] + end) for end in ("cas.h5", "dat.h5"))
+    if not case.is_file():
+        raise MeshError(f"Its mesh must be in {case.name}, which is missing.")
+    allow(case, data)
+    reader = vtkFLUENTCFFReader()
+    reader.SetFileName(str(case))
+    reader.UpdateInformation()
+    reader.EnableAllCellArrays()
+    return combine(parts_of(_vtk.run(reader)))

@@ -1,0 +1,25 @@
+"""VTKHDF."""
+
+from pathlib import Path
+
+import numpy as np
+from vtkmodules.vtkIOHDF import vtkHDFReader
+
+from .._from_vtk import from_vtk
+from .._isolation._limits import allow
+from .._record import Record
+from .._steps import Step
+from . import _vtk
+
+
+def read(path: Path, step: Step) -> Record:
+    allow(
+        *path.parent.glob(f"{path.stem}_*{path.suffix}")
+    )  # VTK can put blocks and steps in files beside it.
+    reader = vtkHDFReader()
+    reader.SetFileName(str(path))
+    record = from_vtk(_vtk.run(reader, step))
+    stamps = record.field_data.get("Time")  # The reader adds the times of all steps.
+    if stamps is not None and np.array_equal(stamps, step.times):
+        del record.field_data["Time"]
+    return record

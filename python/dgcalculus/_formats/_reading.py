@@ -1,0 +1,96 @@
+"""From a path to a record."""
+
+import importlib
+import importlib.util
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._arguments import Array, listing
+from .._core import MeshError
+from . import _isolation
+from ._detection import FORMATS, detect, is_foam_case, missing
+from ._paths import as_path, existing_file
+from ._record import Record
+from ._steps import Step, StepError, TimesKnown
+
+
+def read(path: Any, time: Any = None, file_format: str | None = None) -> Record:
+    record: Record = _run(path, Step(time), file_format)
+    return record
+
+
+def times(path: str | os.PathLike[str], *, file_format: str | None = None) -> Array:
+    """The times of a file's steps. A file that states none has one step, at time 0.
+
+    `Mesh.read` takes an index into this array, or one of its values, as `time`. `file_format` names the
+    format, if the suffix does not tell.
+
+    >>> import dgcalculus as dg, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     dg.write(f"{folder}/u.vtu", u=dg.project("x", dg.Space(dg.Mesh.interval([0, 1]), 1)))
+    ...     dg.times(f"{folder}/u.vtu")
+    array([0.])
+    """
+    return np.array(_run(path, Step(times_only=True), file_format))
+
+
+def _run(given: Any, step: Step, file_format: str | None) -> Any:
+    path = as_path(given) if is_foam_case(as_path(given)) else existing_file(given)
+    try:
+        kind = file_format or detect(path)
+        if kind not in FORMATS:
+            raise MeshError(
+                f"There is no format {kind!r}. The formats are {listing(sorted(FORMATS), 'and')}."
+            )
+        reader, needs, *_ = FORMATS[kind]
+        if needs and not _is_installed(needs):
+            raise MeshError(missing(needs, f"Reading {kind} files"))
+        module = f"{__package__}._readers.{reader}"
+        try:
+            return _isolation.call(_read_here, (module, path.absolute(), kind, step), preload=module)
+        except _isolation.Died as error:
+            raise MeshError(f"The reader of {kind} files {error}, so the file is probably damaged.") from None
+    except (MeshError, StepError) as error:
+        raise (MeshError if isinstance(error, MeshError) else ValueError)(f"{path}: {error}") from None
+
+
+def _is_installed(package: str) -> bool:
+    try:
+        return importlib.util.find_spec(package) is not None
+    except ImportError:
+        return False
+
+
+def _read_here(module: str, path: Path, kind: str, step: Step) -> Record | list[float]:
+    """What the reading process does."""
+    from ._isolation._limits import allow
+
+    try:
+        reader = importlib.import_module(module)
+        allow(path)
+        options = {"kind": kind} if FORMATS[kind].takes_kind else {}
+        record: Record = reader.read(path, step, **options).check()
+        if not step.times:
+            step.pick([] if record.time is None else [record.time])
+    except TimesKnown:
+        return step.times
+    except (MeshError, StepError):
+        raise
+    except ModuleNotFoundError as error:
+        raise MeshError(missing(str(error.name).partition(".")[0], f"Reading {kind} files")) from None
+    except ImportError as error:
+        raise MeshError(f"Reading {kind} files needs a package that does not load: {error}") from None
+    except MemoryError:
+        raise MeshError(_isolation.TOO_LARGE) from None
+    except (Exception, SystemExit) as error:  # A reader fails with whatever its code happens to raise.
+        cause = " ".join(f"{type(error).__name__}: {error}".split())[:300]
+        raise MeshError(
+            f"It cannot be read as {kind}. It is damaged, or uses a part of the format that is not known "
+            f"here. ({cause})"
+        ) from None
+    record.times = step.times
+    record.time = record.time if step.time is None else step.time
+    return record

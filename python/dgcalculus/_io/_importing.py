@@ -1,0 +1,166 @@
+"""From a record to a mesh, which has the cells of the highest dimension."""
+
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from .. import _core, _formats, _seams
+from .._arguments import Array, listing, show, warn
+from .._core import MeshError
+from .._formats import Record
+from .._formats._pieces import first_of_equal
+from .._formats._record import GHOSTS
+from .._mesh import Mesh
+from .._mesh_arrays import as_points, flatten
+from ._cells import Block, by_type, mesh_blocks, uncollapsed
+from ._groups import add_names
+from ._joining import join
+
+#: Point data that say where a point came from, and so differ between its copies.
+_BOOKKEEPING = (GHOSTS, "vtkOriginalPointIds", "vtkProcessId", "ProcessId", "PointProcessIds")
+#: A file with a larger share of flat or tangled cells is wrong as a whole, as by its order of nodes.
+_MOST_UNSOUND = 0.25
+
+
+class Layout:
+    """Which of a record's cells a mesh has, and on which points.
+
+    Repeated points are joined where the point data named in `compared` agree, which is all by default.
+    """
+
+    def __init__(
+        self, record: Record, merge_points: Any = None, compared: Collection[str] | None = None
+    ) -> None:
+        present, dims = record.present(), record.dims
+        dim = dims[present].max(initial=0)
+        if dim < 1:
+            raise MeshError("There are no cells, but a mesh needs at least one.")
+        chosen = present & (dims == dim)
+        #: For each of the record's cells, the first that is equal to it.
+        self.stand_ins = np.arange(len(dims))
+        if "gmsh:physical" in record.cell_data:  # Gmsh 2 repeats a cell for each group.
+            self.stand_ins = first_of_equal(record)
+            chosen &= self.stand_ins == np.arange(len(dims))
+        cells = np.flatnonzero(chosen)
+        blocks = mesh_blocks(record, cells)
+        self._points = as_points(record.points)
+        self._merged, self._jumps = None, []
+        if merge_points is None:
+            names = record.point_data.keys() - set(_BOOKKEEPING) if compared is None else compared
+            arrays = {name: values for name, values in record.point_data.items() if name in names}
+            self._merged, self._jumps = join(record, cells, blocks, arrays)
+        elif merge_points is not False:
+            self._merged = _seams.merged_points(
+                self._points,
+                [block.rows for block in blocks],
+                merge_points,
+                idle_too=record.pieces is not None,
+            )
+        if self._merged is not None:
+            blocks = [block._replace(rows=self._merged[block.rows]) for block in blocks]
+        self._blocks = by_type([part for block in blocks for part in uncollapsed(block)])
+        self._kept = self._blocks
+
+    @property
+    def parents(self) -> Array:
+        """The record's cell for each of the mesh's."""
+        return np.concatenate([block.parents for block in self._kept])
+
+    def matches(self, other: "Layout") -> bool:
+        """Whether the two make the same mesh."""
+        ours, theirs = (
+            [layout._points, layout._merged, *(part for block in layout._blocks for part in block)]
+            for layout in (self, other)
+        )
+        return len(ours) == len(theirs) and all(map(np.array_equal, ours, theirs))
+
+    def geometry(self, periodic: Any = False, *, lenient: bool = False) -> Mesh:
+        """A mesh with no names and no data. If `lenient`, a few unsound cells are left out with a warning."""
+        try:
+            mesh = Mesh._unchecked(self._points, {name: rows for name, rows, _ in self._blocks}, periodic)
+        except MeshError as error:
+            if not lenient or not self._drop_unsound():
+                raise
+            mesh = Mesh._unchecked(self._points, {name: rows for name, rows, _ in self._kept}, periodic)
+            count = sum(len(block.rows) for block in self._blocks)
+            warn(
+                f"{count - mesh.n_cells} of the {count} cells are flat or tangled, and are left out. The result "
+                f"is NaN where no other cell reaches. The first fault: {error}"
+            )
+        mesh._merged = self._merged
+        if self._jumps:
+            warn(
+                f"The values of {listing(self._jumps, 'and')} differ between some points at the same place. That "
+                "is a jump, so the cells stay apart there, as at a boundary. merge_points=True joins them."
+            )
+        elif self._kept is self._blocks:
+            mesh._check_seams()
+        return mesh
+
+    def furnish(self, mesh: Mesh, record: Record) -> Mesh:
+        """Gives the `geometry` the record's names and data."""
+        parents = self.parents
+        cell_data = {name: values[parents] for name, values in record.cell_data.items()}
+        mesh._attach(None, None, None, record.point_data, cell_data)
+        mesh._components = record.components
+        add_names(mesh, record, parents, self.stand_ins)
+        return mesh
+
+    def _drop_unsound(self) -> bool:
+        """Whether that mends the mesh."""
+        count = left = sum(len(block.rows) for block in self._blocks)
+        points = flatten(self._points, {name: rows for name, rows, _ in self._blocks})
+        while len(
+            bad := _core.unsound_cells(
+                points, [(name, rows.astype(np.int32)) for name, rows, _ in self._kept]
+            )
+        ):
+            sound = np.ones(left, dtype=bool)
+            sound[bad] = False
+            left = int(sound.sum())
+            if left < (1 - _MOST_UNSOUND) * count:
+                return False
+            masks = np.split(sound, np.cumsum([len(block.rows) for block in self._kept])[:-1])
+            kept = zip(self._kept, masks, strict=True)
+            self._kept = [
+                Block(name, rows[mask], parents[mask]) for (name, rows, parents), mask in kept if mask.any()
+            ]
+        return left < count
+
+
+def read_mesh(path: Any, time: Any, file_format: str | None, options: dict[str, Any]) -> Mesh:
+    _check_options(options)
+    record = _formats.read(path, time, file_format)
+    try:
+        return _to_mesh(record, **options)
+    except MeshError as error:
+        raise MeshError(f"{path}: {error}") from None
+
+
+def import_mesh(m: Any, options: dict[str, Any]) -> Mesh:
+    _check_options(options)
+    if hasattr(m, "IsA") and hasattr(m, "GetFieldData"):
+        from .._formats._from_vtk import from_vtk as convert
+    elif hasattr(m, "cell_sets"):
+        from .._formats._meshio_objects import from_meshio as convert  # type: ignore[assignment]
+    else:
+        raise TypeError(f"m is {show(m)}, but it must be a meshio.Mesh or a PyVista grid.")
+    return _to_mesh(convert(m).check(), **options)
+
+
+def _to_mesh(record: Record, periodic: Any = False, merge_points: Any = None) -> Mesh:
+    layout = Layout(record, merge_points)
+    mesh = layout.furnish(layout.geometry(periodic), record)
+    if record.nodal:
+        warn(
+            f"The values of {listing(sorted(record.nodal), 'and')} jump between cells, so they are cell data with "
+            "a row for each of a cell's nodes. The dgcalculus command differentiates them."
+        )
+    return mesh
+
+
+def _check_options(options: dict[str, Any]) -> None:
+    allowed = ("periodic", "merge_points")
+    for name in options.keys() - set(allowed):
+        raise TypeError(f"There is no option {name!r}. The options are {listing(allowed, 'and')}.")
