@@ -17,6 +17,7 @@ BENCHMARKS = [
     "cube_gradient",
     "function_gradient",
     "point_values",
+    "reading",
     "small_jobs",
     "scaling",
     "poisson",

@@ -8,7 +8,8 @@ import numpy as np
 
 from ._arguments import Array, choice, finite_numbers, integer, show, without_column
 from ._core import MAX_CELLS, MeshError
-from ._mesh_arrays import CELL_TYPES, check_counts, length
+from ._formats._cell_types import CELL_TYPES
+from ._mesh_arrays import check_counts, length
 
 _CELLS = {1: ("line",), 2: ("triangle", "quad"), 3: ("tetra", "hexahedron")}
 

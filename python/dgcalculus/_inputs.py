@@ -36,7 +36,10 @@ def stack_fields(v: Any) -> Any:
 
 
 def data_in_plane(v: Any, space: Space | None, operator: str) -> Any:
-    """`in_plane` for arrays, of which those with 6 or 9 components are tensors. Any other `v` stays as it is."""
+    """`in_plane` for arrays, of which those with 6 or 9 components are tensors.
+
+    Any other `v` stays as it is.
+    """
     if isinstance(space, Space) and _is_data(v, space.mesh):
         field = _from_data(v, space.mesh)
         if field.shape in ((6,), (9,)):

@@ -140,7 +140,10 @@ class Mesh:
 
     @classmethod
     def from_meshio(cls, m: Any, **options: Any) -> "Mesh":
-        """From a ``meshio.Mesh`` or a PyVista or VTK dataset. The `options` are `periodic` and `merge_points`."""
+        """From a ``meshio.Mesh`` or a PyVista or VTK dataset.
+
+        The `options` are `periodic` and `merge_points`.
+        """
         from ._io import import_mesh
 
         return import_mesh(m, options)

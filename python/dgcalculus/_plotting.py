@@ -7,9 +7,9 @@ import numpy as np
 from . import _core
 from ._arguments import Array, axis_number, choice, finite_numbers, integer
 from ._field import Field, constant
+from ._formats._cell_types import CELL_TYPES
 from ._functions import join_rows
 from ._mesh import Mesh
-from ._mesh_arrays import CELL_TYPES
 from ._space import Space
 
 try:

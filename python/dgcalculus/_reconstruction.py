@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._arguments import Array, as_numbers, finite_numbers, instance, integer, without_column
 from ._field import Field
+from ._formats._cell_types import CELL_TYPES
 from ._functions import real_rows
 from ._mesh import Mesh
-from ._mesh_arrays import CELL_TYPES
 from ._space import Space
 from ._team import collective
 

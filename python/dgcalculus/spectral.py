@@ -14,9 +14,9 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._arguments import Array, choice, finite_numbers, integer, read_only, show, without_column
+from ._formats._cell_types import CELL_TYPES
 from ._functions import Function
 from ._mesh import Mesh
-from ._mesh_arrays import CELL_TYPES
 
 __all__ = ["Element", "differentiation_matrix", "interpolation_matrix", "rule"]
 

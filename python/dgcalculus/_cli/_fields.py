@@ -37,7 +37,8 @@ def choose_field(record: Record, wanted: str | None, at: str | None) -> Choice:
         choices = [choice for choice in found if choice.name in names]
         if len(choices) > 1:
             warn(
-                f"{choices[0].name!r} is both point and cell data. The point data are used. --at cells takes the others."
+                f"{choices[0].name!r} is both point and cell data. The point data are used. --at cells "
+                "takes the others."
             )
         return choices[0]
     for place, arrays in (("points", record.point_data), ("cells", record.cell_data)):

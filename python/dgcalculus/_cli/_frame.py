@@ -51,7 +51,8 @@ class Frame:
             options.function or options.lagrange or (options.output or "").lower().endswith(".npz")
         ):
             raise ValueError(
-                f"{place}, but --function, --lagrange and .npz files need it along {' and '.join('xy'[: self.dim])}."
+                f"{place}, but --function, --lagrange and .npz files need it along "
+                f"{' and '.join('xy'[: self.dim])}."
             )
         return self.axes.index(axis)
 

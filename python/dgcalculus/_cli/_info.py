@@ -78,6 +78,7 @@ def describe(record: Record, merge_points: bool | None) -> str:
         "field data": record.field_data,
     }.items():
         lines += _section(title, {name: summary(values) for name, values in arrays.items()})
+    lines += [f"not read: {', '.join(record.left_out)}"] * bool(record.left_out)
     return "\n".join(lines) + "\n"
 
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import _formats
-from .._arguments import Array, listing
+from .._arguments import Array
 from .._core import MeshError
 from .._field import Field
 from .._formats import Record
@@ -66,7 +66,10 @@ def run(options: argparse.Namespace, progress: Progress) -> str:
 
 
 class _Job:
-    """Takes steps to their results. It keeps the mesh, and so its fits, for as long as that does not change."""
+    """Takes steps to their results.
+
+    It keeps the mesh, and so its fits, for as long as that does not change.
+    """
 
     def __init__(self, options: argparse.Namespace, progress: Progress) -> None:
         self.options, self.progress = options, progress
@@ -90,7 +93,8 @@ class _Job:
         layout, mesh = self._mesh(frame.turned(record), [field] if field and not by_cell else [])
         axis = frame.axis(options)
         space = Space(mesh, options.degree if options.degree is not None else 0 if by_cell and field else 3)
-        v, shape = options.function, ()
+        v = options.function
+        shape: tuple[int, ...] = ()
         if field is not None:
             self.progress(f"Fitting {field}")
             values = record.cell_data[field][layout.parents] if by_cell else record.point_data[field]
@@ -123,7 +127,19 @@ class _Job:
 
 
 def _run_series(job: _Job) -> str:
-    options, team = job.options, _team()
+    """Rank 0 alone reports the outcome."""
+    team = _team()
+    try:
+        report = _write_steps(job, team)
+    except (ValueError, OSError):
+        if team.rank == 0:
+            raise
+        raise SystemExit(1) from None
+    return report if team.rank == 0 else ""
+
+
+def _write_steps(job: _Job, team: Team) -> str:
+    options = job.options
     with team.guard("the series"):
         times = _formats.times(options.file, file_format=options.format).tolist()
         steps = list(range(len(times))) if options.time == "all" else [Step(options.time).pick(times)]
@@ -143,10 +159,9 @@ def _run_series(job: _Job) -> str:
         write_series(as_path(options.output), times, record_of, team)
         lines = {k: line for found in team.allgather(lines) for k, line in found.items()}
     ranks = f" on {team.size} ranks" * (team.size > 1)
-    report = (
+    return (
         "".join(lines[k] for k in sorted(lines)) + f"Wrote {options.output}, with {len(steps)} steps{ranks}\n"
     )
-    return report if team.rank == 0 else ""
 
 
 def _team() -> Team:
@@ -187,7 +202,7 @@ def _cell_means(result: Field, layout: Layout, count: int) -> Array:
 
 
 def _write(options: argparse.Namespace, result: _Result) -> str:
-    """Returns a line on the names that the file lacks."""
+    """Returns a line on what the file lacks."""
     path, record = as_path(options.output), result.record
     fields: dict[str, Any] = {result.name: result.field}
     if _suffix(options) == ".npz" or options.lagrange:
@@ -195,10 +210,11 @@ def _write(options: argparse.Namespace, result: _Result) -> str:
         return ""
     kind = _formats.output_format(path)
     _formats.write(path, record, kind)
-    lost = dict.fromkeys(
-        [*record.facet_sets, *([] if kind == "exodus" else [*record.cell_sets, *record.point_sets])]
+    sets = (
+        []
+        if kind == "exodus" or "gmsh:physical" in record.cell_data
+        else [*record.cell_sets, *record.point_sets]
     )
-    if "gmsh:physical" in record.cell_data or not lost:
-        return ""
+    lost = [*(f"the set {name!r}" for name in dict.fromkeys([*record.facet_sets, *sets])), *record.left_out]
     more = f", and {len(lost) - 8} more" * (len(lost) > 8)
-    return f"It does not hold the input's named sets: {listing(list(lost)[:8], 'and')}{more}\n"
+    return f"Of the input, it lacks {', '.join(lost[:8])}{more}\n" if lost else ""

@@ -36,7 +36,7 @@ def save_plot(path: str, result: Field, title: str, *labels: str) -> None:
     figure = Figure(layout="constrained")
     ax = result.plot(figure.add_subplot())
     ax.set_title(", ".join(filter(None, (title, ax.get_title()))), parse_math=False)
-    for name_axis, label in zip((ax.set_xlabel, ax.set_ylabel), labels, strict=False):
-        name_axis(label, parse_math=False)
+    for axis, label in zip((ax.xaxis, ax.yaxis), labels, strict=False):
+        axis.set_label_text(label, parse_math=False)
     with replacing(path) as draft:
         figure.savefig(draft, dpi=150, format=draft.suffix[1:] or "png")

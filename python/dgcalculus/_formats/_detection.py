@@ -123,8 +123,8 @@ def detect(path: Path) -> str:
         return "vtk"
     if head.startswith(b"<") and b"<VTKFile" in head[:2000]:
         return kind if kind in _XML else "vtu"
-    if by_suffix == ".msh" and head.startswith(b"("):
-        return "ansys"
+    if by_suffix == ".msh" and head.startswith((b"(", b"*")):  # Fluent's, or that of CalculiX
+        return "ansys" if head.startswith(b"(") else "abaqus"
     if by_suffix == ".inp" and re.match(rb"\x07|(#.*\s+)*\d+(\s|$)", head):
         return "avsucd"
     if kind is None:

@@ -115,13 +115,18 @@ def _geometry(dataset: Any) -> Record:
 def _trimmed(record: Record) -> Record:
     """Some programs make a cell linear by its type alone. VTK then takes its first nodes."""
     types, starts = record.types, record.cells.starts
-    if len(types) != len(record.cells) or (types.min() == types.max() and starts[-1] == len(types) * int(SIZES[types[0]])):
+    if len(types) != len(record.cells) or (
+        types.min() == types.max() and starts[-1] == len(types) * int(SIZES[types[0]])
+    ):
         return record
     sizes, wanted = record.cells.sizes, SIZES[types]
     long = np.flatnonzero((sizes > wanted) & (wanted > 0))
     names = {f"{TYPES[kind].name}{size}" for kind, size in np.unique([types[long], sizes[long]], axis=1).T}
     if len(long) and names <= NUMBERS.keys():
-        warn(f"{len(long)} cells have a linear type but the nodes of a quadratic one. Only their corners are used.")
+        warn(
+            f"{len(long)} cells have a linear type but the nodes of a quadratic one. Only their corners are "
+            "used."
+        )
         kept = np.where(wanted > 0, np.minimum(sizes, wanted), sizes)
         places = np.repeat(starts[:-1] - (np.cumsum(kept) - kept), kept) + np.arange(kept.sum())
         record.cells = Rows.sized(kept, record.cells.items[places])

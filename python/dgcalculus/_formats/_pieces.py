@@ -45,6 +45,7 @@ def combine(parts: Sequence[Part]) -> Record:
         cell_sets=_chain_sets([record.cell_sets for record in records], first_cells),
         facet_sets={name: Rows.chain(rows) for name, rows in facets.items()},
         labels={name: labels for record in records for name, labels in record.labels.items()},
+        left_out=list(dict.fromkeys(item for record in records for item in record.left_out)),
         time=records[0].time,
         pieces=_number_pieces(records),
         polyhedra=_chain_polyhedra(records, first_points),

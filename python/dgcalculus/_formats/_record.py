@@ -101,6 +101,8 @@ class Record:
     facet_sets: dict[str, Rows] = field(default_factory=dict)
     #: For an array of the cells' group numbers, the names of each (dimension, number).
     labels: dict[str, dict[tuple[int, int], list[str]]] = field(default_factory=dict)
+    #: What such files usually hold, and a record has no place for. Anything unusual gets a warning instead.
+    left_out: list[str] = field(default_factory=list)
     time: float | None = None
     times: Sequence[float] = ()  #: Those of all the file's steps.
     #: The piece of each point, if there are several. A point may repeat one of another piece.

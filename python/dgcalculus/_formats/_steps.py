@@ -35,7 +35,8 @@ class Step:
             raise ValueError(message)
         self.wanted: Any = time
         self.times: list[float] = []
-        self.time: float | None = None  #: That of the step picked.
+        self.number = 0  #: Of the step picked.
+        self.time: float | None = None
         self._times_only = times_only
 
     def pick(self, times: Sequence[float], default: str = "last") -> int:
@@ -59,7 +60,7 @@ class Step:
                 f"The file has {count} time steps, and the {default} is read: step {step}, at time "
                 f"{self.times[step]:g}. Choose one with the option time=."
             )
-        self.time = self.times[step] if len(times) else None
+        self.number, self.time = step, self.times[step] if len(times) else None
         return step
 
     def pick_each(self, series: Mapping[str, Sequence[Moment]]) -> dict[str, Moment]:
@@ -74,6 +75,7 @@ class Step:
             picked[name] = max(earlier, default=min(moments))
             if len(set(moments)) > 1 and picked[name][0] != steps[number][0]:
                 warn(
-                    f"{name!r} has no values at time {steps[number][0]:g}. Those of time {picked[name][0]:g} are read."
+                    f"{name!r} has no values at time {steps[number][0]:g}. Those of time "
+                    f"{picked[name][0]:g} are read."
                 )
         return picked

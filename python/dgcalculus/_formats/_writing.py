@@ -71,7 +71,7 @@ def plain(record: Record) -> Record:
 
 
 def _plain_arrays(arrays: dict[str, Array]) -> dict[str, Array]:
-    plain = {}
+    plain: dict[str, Array] = {}
     for name, array in arrays.items():
         values = np.atleast_1d(np.asarray(array))
         values = values.reshape(len(values), *([-1] if values[:1].size > 1 else []))

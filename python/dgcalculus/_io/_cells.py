@@ -59,7 +59,8 @@ def mesh_blocks(record: Record, cells: Array) -> list[Block]:
     for name, rows, parents in blocks:
         if name not in CELL_TYPES:
             raise MeshError(
-                f"Cell {parents[0]}, with {rows.shape[1]} points, has the type {name!r}, which is not supported. "
+                f"Cell {parents[0]}, with {rows.shape[1]} points, has the type {name!r}, which is not "
+                "supported. "
                 f"The types are {listing(CELL_TYPES, 'and')}, and Lagrange cells of those shapes."
             )
     return by_type(blocks)
@@ -102,7 +103,10 @@ def uncollapsed(block: Block) -> Iterator[Block]:
 def _lagrange(
     points: Array, rows: Array, name: str, shape: tuple[int, bool], orders: list[int] | None
 ) -> tuple[str, Array]:
-    """The type, and the nodes of each piece. Past order 2, the pieces are the linear cells between the nodes."""
+    """The type, and the nodes of each piece.
+
+    Past order 2, the pieces are the linear cells between the nodes.
+    """
     dim, is_cube = shape
     if not orders or np.prod(np.add(orders, 1)) != rows.shape[1]:
         order = order_of(dim, is_cube, rows.shape[1])
@@ -140,5 +144,6 @@ def _warn_if_curved(x: Array, weights: Array, order: int) -> None:
     curved = misses > 1e-3 * np.ptp(x, axis=1).max(axis=1)
     if curved.any():
         warn(
-            f"{curved.sum()} cells of order {order} are curved. They are taken as straight between their nodes."
+            f"{curved.sum()} cells of order {order} are curved. They are taken as straight between their "
+            "nodes."
         )

@@ -29,7 +29,10 @@ def cell_groups(record: Record) -> dict[str, Array]:
 
 
 def add_names(mesh: Mesh, record: Record, parents: Array, stand_ins: Array) -> None:
-    """`parents` has the record's cell for each of the mesh's. A repeated cell has the first as its stand-in."""
+    """`parents` has the record's cell for each of the mesh's.
+
+    A repeated cell has the first as its stand-in.
+    """
     dims, present = record.dims, record.present()
     children = Rows.sized(np.bincount(parents, minlength=len(dims)), np.argsort(parents, kind="stable"))
     regions, facets, points = {}, defaultdict(list), defaultdict(list)

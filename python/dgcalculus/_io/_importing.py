@@ -45,7 +45,8 @@ class Layout:
         cells = np.flatnonzero(chosen)
         blocks = mesh_blocks(record, cells)
         self._points = as_points(record.points)
-        self._merged, self._jumps = None, []
+        self._merged: Array | None = None
+        self._jumps: list[str] = []
         if merge_points is None:
             names = record.point_data.keys() - set(_BOOKKEEPING) if compared is None else compared
             arrays = {name: values for name, values in record.point_data.items() if name in names}
@@ -69,11 +70,11 @@ class Layout:
 
     def matches(self, other: "Layout") -> bool:
         """Whether the two make the same mesh."""
-        ours, theirs = (
-            [layout._points, layout._merged, *(part for block in layout._blocks for part in block)]
-            for layout in (self, other)
-        )
+        ours, theirs = self._state(), other._state()
         return len(ours) == len(theirs) and all(map(np.array_equal, ours, theirs))
+
+    def _state(self) -> list[Any]:
+        return [self._points, self._merged, *(part for block in self._blocks for part in block)]
 
     def geometry(self, periodic: Any = False, *, lenient: bool = False) -> Mesh:
         """A mesh with no names and no data. If `lenient`, a few unsound cells are left out with a warning."""
@@ -85,13 +86,15 @@ class Layout:
             mesh = Mesh._unchecked(self._points, {name: rows for name, rows, _ in self._kept}, periodic)
             count = sum(len(block.rows) for block in self._blocks)
             warn(
-                f"{count - mesh.n_cells} of the {count} cells are flat or tangled, and are left out. The result "
+                f"{count - mesh.n_cells} of the {count} cells are flat or tangled, and are left out. The "
+                "result "
                 f"is NaN where no other cell reaches. The first fault: {error}"
             )
         mesh._merged = self._merged
         if self._jumps:
             warn(
-                f"The values of {listing(self._jumps, 'and')} differ between some points at the same place. That "
+                f"The values of {listing(self._jumps, 'and')} differ between some points at the same place. "
+                "That "
                 "is a jump, so the cells stay apart there, as at a boundary. merge_points=True joins them."
             )
         elif self._kept is self._blocks:
@@ -154,7 +157,8 @@ def _to_mesh(record: Record, periodic: Any = False, merge_points: Any = None) ->
     mesh = layout.furnish(layout.geometry(periodic), record)
     if record.nodal:
         warn(
-            f"The values of {listing(sorted(record.nodal), 'and')} jump between cells, so they are cell data with "
+            f"The values of {listing(sorted(record.nodal), 'and')} jump between cells, so they are cell "
+            "data with "
             "a row for each of a cell's nodes. The dgcalculus command differentiates them."
         )
     return mesh

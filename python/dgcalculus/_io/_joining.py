@@ -48,8 +48,8 @@ def join(record: Record, cells: Array, blocks: list[Block], arrays: Mapping[str,
         places = lowest_connected(len(points), seams)
         kind = min((CELL_TYPES[block.name] for block in blocks), key=lambda kind: kind.order)
         facet_nodes = kind.dim if kind.order == 1 else (1, 3, 6)[kind.dim - 1]
-        ids = (array.astype(np.int32) for array in (rows.items, places, merged))
-        merged = _core.join_at_facets(rows.starts, *ids, facet_nodes).astype(np.int64)
+        nodes, places, states = (array.astype(np.int32) for array in (rows.items, places, merged))
+        merged = _core.join_at_facets(rows.starts, nodes, places, states, facet_nodes).astype(np.int64)
     # The points of ghost cells, and of boundary parts, follow the cells' points that they repeat.
     for idle, twin in (pairs.T, pairs.T[::-1]):
         chosen = ~used[idle] & used[twin]
@@ -58,7 +58,7 @@ def join(record: Record, cells: Array, blocks: list[Block], arrays: Mapping[str,
 
 
 def _is_in_patches(record: Record, cells: Array) -> bool:
-    """Whether each cell has points of its own, or each of many equal runs of cells does, as in deal.II's files."""
+    """Whether each cell, or each of many equal runs of cells, has points of its own, as from deal.II."""
     if len(cells) < 2:
         return False
     rows = record.cells if len(cells) == len(record.types) else record.cells.take(cells)

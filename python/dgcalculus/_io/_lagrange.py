@@ -7,9 +7,9 @@ import numpy as np
 from .. import _core
 from .._arguments import Array
 from .._field import Field
+from .._formats._cell_types import CELL_TYPES
 from .._formats._lattices import LAGRANGE, lattice
 from .._functions import join_rows
-from .._mesh_arrays import CELL_TYPES
 
 
 def lagrange_cells(fields: dict[str, Field]) -> tuple[Array, list[tuple[str, Array]], dict[str, Array]]:

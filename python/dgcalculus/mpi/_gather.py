@@ -6,8 +6,8 @@ import numpy as np
 
 from .._arguments import Array, instance
 from .._field import Field
+from .._formats._cell_types import CELL_TYPES
 from .._mesh import Mesh
-from .._mesh_arrays import CELL_TYPES
 from .._space import Space
 from .._team import collective
 from ._directory import ranges

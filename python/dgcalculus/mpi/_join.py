@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 from .._arguments import Array, listing, position, show
 from .._core import MeshError
-from .._mesh_arrays import CELL_TYPES, as_cells, as_points, check_counts, flatten
+from .._formats._cell_types import CELL_TYPES
+from .._mesh_arrays import as_cells, as_points, check_counts, flatten
 from .._names import named_items
 from ._directory import ranges
 from ._labels import LARGEST_PLACE, as_labels, find_partners

@@ -9,8 +9,8 @@ import numpy as np
 
 from .._arguments import Array, instance, integer, positive, warn
 from .._field import Field
+from .._formats._cell_types import CELL_TYPES
 from .._mesh import Mesh
-from .._mesh_arrays import CELL_TYPES
 from .._space import Space
 from ._estimate import estimate_and_solution
 from ._problems import Problem

@@ -9,10 +9,10 @@ import numpy as np
 from .. import _core
 from .._arguments import Array, finite_numbers, is_number, listing, position, show
 from .._field import Field
+from .._formats._cell_types import CELL_TYPES
 from .._functions import Function
 from .._inputs import stack_fields
 from .._mesh import Mesh
-from .._mesh_arrays import CELL_TYPES
 
 #: A "tensor" is a scalar, a diagonal or a matrix. It and a "weight" are not negative. A "slope" is a
 #: vector that, like a "scalar", may be complex.

@@ -11,9 +11,9 @@ import numpy as np
 from .. import _core
 from .._arguments import Array, instance, integer, show
 from .._field import Field
+from .._formats._cell_types import CELL_TYPES
 from .._functions import Function, join_rows
 from .._mesh import Mesh
-from .._mesh_arrays import CELL_TYPES
 from .._operators import gradient, project
 from .._space import Space
 from ._coefficients import ZERO, Coefficient

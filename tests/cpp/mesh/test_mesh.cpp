@@ -1,6 +1,7 @@
 #include <doctest/doctest.h>
 
 #include "dgcalculus/mesh/error.hpp"
+#include "dgcalculus/mesh/joining.hpp"
 #include "dgcalculus/mesh/locator.hpp"
 #include "dgcalculus/mesh/patches.hpp"
 #include "meshes.hpp"
@@ -50,6 +51,28 @@ TEST_CASE("bad arrays are a MeshError") {
   CHECK_THROWS_AS(Mesh(points, {{.type = triangle, .nodes = {0, 1}}}), MeshError);
   CHECK_THROWS_AS(Mesh(points, {{.type = triangle, .nodes = {0, 1, 3}}}), MeshError);
   CHECK_THROWS_AS(Mesh(points, {{.type = triangle, .nodes = {0, 1, 1}}}), MeshError);
+}
+
+TEST_CASE("all flat cells are reported together") {
+  const Matrix points{{0, 0}, {1, 0}, {0, 1}, {2, 0}, {3, 0}};
+  std::vector<Id> cells;
+  try {
+    Mesh(points, {{.type = &reference::CellType::named("triangle"), .nodes = {0, 1, 3, 0, 1, 2, 1, 3, 4}}});
+  } catch (const UnsoundCells& error) {
+    cells = error.cells();
+  }
+  CHECK(cells == std::vector<Id>{0, 2});
+}
+
+TEST_CASE("cells are joined at a facet only if they agree at all of its points") {
+  // Two triangles with their own points. Points 3 and 4 repeat 1 and 2.
+  const std::vector<Index> starts{0, 3, 6};
+  const std::vector<Id> nodes{0, 1, 2, 3, 4, 5};
+  const std::vector<Id> places{0, 1, 2, 1, 2, 5};
+  const std::vector<Id> one_differs{0, 1, 2, 1, 4, 5};
+  CHECK(join_at_facets(starts, nodes, places, places, 2) == places);
+  CHECK(join_at_facets(starts, nodes, places, one_differs, 2) == nodes);
+  CHECK(join_at_facets(starts, nodes, places, places, 3) == nodes);
 }
 
 }  // namespace dgcalculus::mesh

@@ -1,10 +1,10 @@
-import meshio
 import numpy as np
 import pytest
 import pyvista
 from vtkmodules.vtkCommonCore import reference
 
 import dgcalculus as dg
+from dgcalculus._formats import _writing
 from support import cells
 from support.meshes import KINDS, assert_close, box, of_kind, random_field
 
@@ -67,7 +67,7 @@ def test_a_format_without_data_says_so(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("function", "module", "writer"), [(dg.write, meshio, "write"), (dg.save, np, "savez")]
+    ("function", "module", "writer"), [(dg.write, _writing, "write_xml"), (dg.save, np, "savez")]
 )
 def test_a_failure_leaves_the_old_file(function, module, writer, tmp_path, monkeypatch):
     def fail(file, *args, **kwargs):

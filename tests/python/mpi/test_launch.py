@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import dgcalculus as dg
+from support.files import unstructured, write_pvd
 from support.manual import code, promised_output, run_shell
 
 HERE = Path(__file__).parent
@@ -45,6 +46,22 @@ def test_the_manuals_program_and_command(tmp_path):
     (tmp_path / "program.py").write_text(program)
     (expected,) = promised_output(program)
     assert launch(code("docs/mpi.md", "sh"), tmp_path).count(expected) == 4
+
+
+@pytest.mark.parametrize("ranks", [2, 4])
+def test_ranks_share_the_steps_of_a_series(ranks, tmp_path):
+    grids = [unstructured(2) for _ in range(3)]
+    for time, grid in enumerate(grids):
+        grid["f"] *= time
+    write_pvd(tmp_path / "in.pvd", [(time, 0, grid) for time, grid in enumerate(grids)])
+    command = f"mpiexec -n {ranks} python -m dgcalculus derivative in.pvd --field f --axis y --time all -o"
+    assert launch(f"{command} out.pvd", tmp_path).count(f"Wrote out.pvd, with 3 steps on {ranks} ranks") == 1
+    for time in range(3):
+        mesh = dg.Mesh.read(tmp_path / "out.pvd", time=float(time))
+        assert mesh.point_data["derivative_f"] == pytest.approx(time * mesh.points[:, 0], abs=1e-10)
+    (tmp_path / "step1.vtu").unlink()
+    assert launch(f"! {command} bad.pvd 2>&1", tmp_path).count("'step1.vtu', which is missing") == 1
+    assert list(tmp_path.glob("*bad*")) == []
 
 
 def test_without_mpi4py_only_the_extra_is_missing():

@@ -4,6 +4,7 @@ Usage: fuzz.py SECONDS FOLDER [TARGET]. Each target runs for that long, and leav
 Keep a finding as a case in test_findings.py.
 """
 
+import importlib
 import resource
 import subprocess
 import sys
@@ -15,7 +16,8 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 with atheris.instrument_imports(include=["dgcalculus"]):
     import numpy as np
 
-    from dgcalculus._io import _convert, _gmsh, _matfile, _meshio_reader  # noqa: F401
+    from dgcalculus._formats import _isolation
+    from dgcalculus._formats._readers import _gmsh, _matlab  # noqa: F401
     from support import malformed
     from support.meshes import KINDS, of_kind
 
@@ -77,6 +79,9 @@ def main(seconds, folder, name=None):
     if name is None:
         return max(subprocess.call([sys.executable, __file__, seconds, folder, target]) for target in TARGETS)
     target, seeds = TARGETS[name]
+    # The fuzzer must see the readers' coverage, so they run in this process, under its limits alone.
+    _isolation.call = lambda function, arguments, preload: function(*arguments)
+    importlib.import_module("dgcalculus._formats._isolation._limits").allow = lambda *paths: None
     corpus = Path(folder, name)
     corpus.mkdir(parents=True, exist_ok=True)
     for i, seed in enumerate(seeds()):

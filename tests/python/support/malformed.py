@@ -14,9 +14,9 @@ from pathlib import Path
 import meshio
 import numpy as np
 import scipy.io
-from dgcalculus._io._table import Table, TableError
 
 import dgcalculus as dg
+from dgcalculus._formats._tables import Table, TableError
 
 
 def assert_names(error, pattern):

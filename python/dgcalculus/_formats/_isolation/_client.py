@@ -32,7 +32,7 @@ class _Server:
             "GLIBC_TUNABLES": "glibc.malloc.hugetlb=1",
         }
         program = f"from {__package__}._server import serve; serve({FORK})"
-        self.process: Any = subprocess.Popen(
+        process: Any = subprocess.Popen(
             [sys.executable, "-P", "-c", program],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
@@ -41,6 +41,7 @@ class _Server:
             env=variables,
             start_new_session=True,  # Ctrl-C is for the user's process, which then ends this one.
         )
+        self.process = process
         try:
             receive(self.process.stdout)
         except EOFError:

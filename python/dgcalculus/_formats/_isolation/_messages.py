@@ -1,13 +1,18 @@
 """Python objects through a pipe. Arrays go from their own memory straight into that of their copies."""
 
+import ctypes
 import io
 import pickle
 from typing import Any
 
 import numpy as np
 
+_LARGE = 2**20  # bytes
+_lent: list[memoryview] = []
 
-def send(pipe: io.FileIO, message: Any) -> None:
+
+def send(pipe: io.FileIO, message: Any, *, last: bool = False) -> None:
+    """The `last` message of a process on Linux lends its memory to the pipe, which halves the time."""
     buffers: list[pickle.PickleBuffer] = []
     parts = [memoryview(pickle.dumps(message, protocol=5, buffer_callback=buffers.append))]
     parts += [buffer.raw() for buffer in buffers]
@@ -15,7 +20,9 @@ def send(pipe: io.FileIO, message: Any) -> None:
     for part in (sizes.view(np.uint8).data, *parts):
         done = 0
         while done < len(part):
-            done += pipe.write(part[done:])
+            done += (last and len(part) > _LARGE and _lend(pipe, part[done:])) or pipe.write(part[done:])
+    if last:  # Freed memory could be written to.
+        _lent.extend(parts)
 
 
 def receive(pipe: io.FileIO) -> Any:
@@ -23,6 +30,12 @@ def receive(pipe: io.FileIO) -> Any:
     (count,) = _take(pipe, 8).view(np.int64)
     first, *buffers = (_take(pipe, size) for size in _take(pipe, 8 * count).view(np.int64))
     return pickle.loads(first, buffers=buffers)
+
+
+def _lend(pipe: io.FileIO, part: memoryview) -> int:
+    """The number of bytes that vmsplice has taken. They must not change until they are read."""
+    span = (ctypes.c_size_t * 2)(np.frombuffer(part, np.uint8).ctypes.data, min(len(part), 2**30))
+    return max(0, int(ctypes.CDLL(None).vmsplice(pipe.fileno(), span, ctypes.c_size_t(1), 0)))
 
 
 def _take(pipe: io.FileIO, size: int) -> Any:

@@ -66,7 +66,7 @@ def _answer(request: Any, replies: io.FileIO, fork: bool) -> None:
             try:
                 outcome = _outcome(folder, function, arguments)
                 stage[0] = _SENDING
-                send(replies, outcome)
+                send(replies, outcome, last=True)
                 stage[0] = _DONE
             finally:
                 os._exit(0)
@@ -88,8 +88,12 @@ def _outcome(folder: str, function: Callable[..., Any], arguments: tuple[Any, ..
             return None, error, []
         finally:
             lift_limits()
-    messages = [str(warning.message) for warning in caught if issubclass(warning.category, UserWarning)]
+    messages = [str(warning.message) for warning in caught if _concerns_the_file(warning.category)]
     return result, None, list(dict.fromkeys(messages))
+
+
+def _concerns_the_file(category: type[Warning]) -> bool:
+    return category is UserWarning or category.__name__ == "InvalidMeshWarning"  # PyVista's
 
 
 def _cause(status: int, said: str) -> str:

@@ -144,7 +144,8 @@ class _Body:
             name = "line3" if model.by_meshio and spelt == "B33H" else element_type(spelt)
             if name is None or re.search(rb"[A-Za-z]", card.data):  # The latter link instances.
                 warn(
-                    f"The elements of type {spelt!r} are left out: they are not cells of a known shape in one part."
+                    f"The elements of type {spelt!r} are left out: they are not cells of a known shape in "
+                    "one part."
                 )
                 self._add("ELSET", card.options.get("ELSET"), _NONE)
                 continue
@@ -162,7 +163,8 @@ class _Body:
         kind, instance = card.keyword, card.options.get("INSTANCE")
         if instance is not None and instance.upper() not in self.instances:
             raise MeshError(
-                f"The set {card.options[kind]!r} is in the instance {instance!r}, which the file does not define."
+                f"The set {card.options[kind]!r} is in the instance {instance!r}, which the file does not "
+                "define."
             )
         body = self if instance is None else self.instances[instance.upper()]
         if kind == "NSET" and "ELSET" in card.options:
@@ -197,7 +199,10 @@ class _Body:
         return np.concatenate(found)
 
     def _read_surface(self, card: Card) -> None:
-        """A face is 8 times its cell, plus its number. Surfaces given by a formula are no part of the mesh."""
+        """A face is 8 times its cell, plus its number.
+
+        Surfaces given by a formula are no part of the mesh.
+        """
         kind, name = card.options.get("TYPE", "ELEMENT").upper(), card.options.get("NAME")
         rows = card.rows()
         if kind == "NODE":
@@ -253,7 +258,7 @@ def _moved(points: Array, position: bytes) -> Array:
 
 
 def _named(root: _Body, kind: str) -> dict[str, list[Array]]:
-    """A part's set has its own name, for all instances together, and is also "instance.name" where that differs."""
+    """A part's set keeps its name for all instances together. In one of several it is "instance.name"."""
     sets = dict(root.sets[kind].values())
     for body in root.instances.values():
         for key, (name, members) in body.sets[kind].items():

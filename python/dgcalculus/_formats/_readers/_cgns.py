@@ -9,6 +9,7 @@ from .._pieces import combine
 from .._record import Record
 from .._steps import Step
 from . import _vtk
+from ._containers import check_length
 
 
 def read(path: Path, step: Step) -> Record:
@@ -18,6 +19,7 @@ def read(path: Path, step: Step) -> Record:
         from . import _meshio  # What meshio writes under this name is a layout of its own.
 
         return _meshio.read(path, step, kind="cgns")
+    check_length(path)
     reader = vtkCGNSReader()
     reader.SetFileName(str(path))
     reader.SetLoadBndPatch(True)

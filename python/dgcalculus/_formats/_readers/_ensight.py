@@ -1,20 +1,90 @@
-"""EnSight Gold and EnSight 6."""
+"""EnSight Gold and EnSight 6.
 
+Where a file ends early, VTK's reader repeats its last line or leaves an array out.
+So the ends are checked here.
+"""
+
+import math
+import re
+from collections.abc import Iterator
 from pathlib import Path
 
-from vtkmodules.vtkIOEnSight import vtkEnSightGoldCombinedReader, vtkGenericEnSightReader
+import numpy as np
+from vtkmodules.vtkIOEnSight import vtkGenericEnSightReader
 
-from .._from_vtk import from_vtk
+from ..._arguments import warn
+from .._from_vtk import parts_of
 from .._isolation._limits import allow
+from .._pieces import combine
 from .._record import Record
 from .._steps import Step
 from . import _vtk
+from ._parsing import check_last_number, truncated
+
+_ENTRY = re.compile(r"^\s*(model|(?:scalar|vector|tensor \w+) per (?:node|element))\s*:(.*)", re.MULTILINE)
+_NUMBER = re.compile(
+    rb"[\d.]*[eE][-+]\d\d(?:\d(?![.\d]))?|[\d.]+(?:[eE][-+]?\d+)?"
+)  # EnSight 6 leaves no gaps.
+_SECTION = re.compile(
+    rb"^[ \t]*(coordinates|block|point|n(?:sided|faced)|[a-z_]+\d+|END TIME STEP)\b(.*)", re.MULTILINE
+)
 
 
 def read(path: Path, step: Step) -> Record:
     case = path.read_text(errors="replace")
-    names = {line.split()[-1].strip('"') for line in case.splitlines() if ":" in line}
-    allow(*(file for name in names if name[0].isalnum() for file in path.parent.glob(name.replace("*", "?"))))
-    reader = vtkEnSightGoldCombinedReader() if "gold" in case.lower() and __import__("os").environ.get("G") else vtkGenericEnSightReader()
+    check_last_number(case.encode())
+    entries = list(_entries(case, path.parent))
+    allow(*(file for _, _, files in entries for file in files[-1:]))
+    reader = vtkGenericEnSightReader()
     reader.SetCaseFileName(str(path))
-    return from_vtk(_vtk.run(reader, step))
+    parts = parts_of(_vtk.run(reader, step))
+    records = [record for _, record in parts]
+    for kind, name, files in entries:
+        arrays = [getattr(r, "point_data" if "node" in kind else "cell_data").get(name) for r in records]
+        width = next((math.prod(array.shape[1:]) for array in arrays if array is not None), 0)
+        file = files[step.number] if len(files) == len(step.times) else files[0] if len(files) == 1 else None
+        if kind != "model" and not width:
+            if file and file.stat().st_size < 160:
+                raise truncated(f"{file.name} has no values")
+            warn(f"VTK's reader leaves out the variable {name!r}, which is a {kind}.")
+        elif file:
+            _check_end(file, width, records)
+    return combine(parts)
+
+
+def _entries(case: str, folder: Path) -> Iterator[tuple[str, str, list[Path]]]:
+    """The kind, the name and the files of the geometry and of each variable."""
+    for kind, rest in _ENTRY.findall(case):
+        words = [word.strip('"') for word in re.findall(r'"[^"]*"|\S+', rest.partition("change_coords")[0])]
+        if len(words) <= (kind != "model"):
+            raise truncated(f"a line for the {kind} names no file")
+        pattern = folder / words[-1].replace("*", "[0-9]")
+        yield kind, "".join(words[-2:-1]), sorted(pattern.parent.glob(pattern.name))
+
+
+def _check_end(file: Path, width: int, records: list[Record]) -> None:
+    """The last section must be whole. A variable has `width` components, and the geometry has none."""
+    content = file.read_bytes()
+    if b"\0" in content[:2000] or b"\n" not in content[:81]:
+        if len(content) % 4:
+            raise truncated(f"{file.name} ends inside a number")
+        return
+    check_last_number(content)
+    body = content.partition(b"\n")[2]
+    *_, last = [None, *_SECTION.finditer(body)]
+    if last and (
+        re.search(rb"undef|partial|uniform|rectilinear|range", last[2]) or last[1].startswith((b"END", b"n"))
+    ):
+        return
+    values = _NUMBER.findall(body[last.end() :] if last else body)
+    if width:
+        sizes = {len(record.points) for record in records} | {len(record.types) for record in records}
+        sizes |= {int(count) for record in records for count in np.bincount(record.types)} - {0}
+        is_whole = len(values) / width in sizes or (last is None and len(values) >= width * max(sizes))
+    elif last and last[1] == b"block":
+        is_whole = len(values) >= 3 and len(values) >= 3 + 3 * math.prod(map(int, values[:3]))
+    else:
+        nodes = re.search(rb"\d+$", last[1]) if last else None
+        is_whole = bool(values) and len(values) >= 1 + float(values[0]) * (int(nodes[0]) if nodes else 1)
+    if not is_whole:
+        raise truncated(f"the last section of {file.name} has only {len(values)} numbers")

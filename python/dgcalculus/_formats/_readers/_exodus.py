@@ -1,6 +1,9 @@
 """Exodus II, through VTK's IOSS reader. Its other reader rounds the points to float32, and renumbers them."""
 
+import mmap
 import re
+import shutil
+import tempfile
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
@@ -18,7 +21,8 @@ from .._pieces import chain_arrays, combine
 from .._record import Record, Rows
 from .._steps import Step
 from . import _vtk
-from ._netcdf import check_length
+from ._containers import check_length
+from ._parsing import decode
 
 _KINDS = ("element_blocks", "node_sets", "side_sets")
 
@@ -31,12 +35,47 @@ def read(path: Path, step: Step) -> Record:
             path.with_name(f"{split[1]}.{split[2]}.{k:0{len(split[3])}}")
             for k in range(min(int(split[2]), 10**6))
         ]
-    reader = vtkIOSSReader()
     for file in files:
         if not file.is_file():
             raise MeshError(f"It is one of {len(files)} files, of which {file.name} is missing.")
         allow(file)
         check_length(file)
+    with path.open("rb") as handle, mmap.mmap(handle.fileno(), 0, access=mmap.ACCESS_READ) as content:
+        is_misdeclared = (
+            content.find(b"file_size") < 0 and max(map(content.find, (b"vals_nod_var1", b"coordx"))) >= 0
+        )
+    return _read_misdeclared(path, step) if is_misdeclared and not split else _read(files, step)
+
+
+def _read_misdeclared(path: Path, step: Step) -> Record:
+    """A file with the present layout, but not the attribute that says so, as meshio writes it.
+
+    The Exodus library looks for the old layout, and leaves the values that it does not find uninitialised.
+    """
+    import netCDF4
+
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(shutil.copyfile(path, Path(folder, path.name)))
+        with netCDF4.Dataset(copy, "a") as file:
+            file.set_auto_mask(False)
+            file.file_size = np.int32(1)
+            for axis, column in zip(
+                "xyz", file["coord"][:] if "coord" in file.variables else (), strict=False
+            ):
+                file.createVariable(f"coord{axis}", "f8", ("num_nodes",))[:] = column
+        record = _read([copy], step)
+    with netCDF4.Dataset(path) as file:  # meshio also writes whole vectors, and integers.
+        file.set_auto_mask(False)
+        names = file["name_nod_var"][:] if "name_nod_var" in file.variables else ()
+        record.point_data = _with_vectors(
+            {decode(b"".join(name)): file[f"vals_nod_var{k}"][step.number] for k, name in enumerate(names, 1)}
+        )
+    return record
+
+
+def _read(files: list[Path], step: Step) -> Record:
+    reader = vtkIOSSReader()
+    for file in files:
         reader.AddFileName(str(file))
     _configure(reader)
     dataset = _vtk.run(reader, step, default="first")

@@ -11,6 +11,7 @@ from .._pieces import combine
 from .._record import Record
 from .._steps import Step
 from . import _vtk
+from ._containers import check_length
 
 
 def read(path: Path, step: Step) -> Record:
@@ -18,8 +19,13 @@ def read(path: Path, step: Step) -> Record:
     if not case.is_file():
         raise MeshError(f"Its mesh must be in {case.name}, which is missing.")
     allow(case, data)
+    for file in filter(Path.is_file, (case, data)):
+        check_length(file)
     reader = vtkFLUENTCFFReader()
     reader.SetFileName(str(case))
     reader.UpdateInformation()
     reader.EnableAllCellArrays()
-    return combine(parts_of(_vtk.run(reader)))
+    record = combine([((), part) for _, part in parts_of(_vtk.run(reader))])
+    if data.is_file() and not record.cell_data:
+        raise MeshError(f"VTK finds no results in {data.name}. Is it damaged, or of another case?")
+    return record

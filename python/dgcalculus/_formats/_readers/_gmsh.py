@@ -31,10 +31,16 @@ def read(path: Path, step: Step) -> Record:
     file = Sections(path.read_bytes())
     if not file["Nodes"] or not file["Elements"]:
         raise truncated("it has no $Nodes or no $Elements section")
-    nodes = [block for section in file["Nodes"] for block in _nodes(file, section)]
+    # A view that is appended to a file brings the same mesh again.
+    nodes = [block for section in dict.fromkeys(file["Nodes"]) for block in _nodes(file, section)]
     point_of = Numbering(np.concatenate([tags for tags, _ in nodes] or [np.zeros(0)]), "node")
     parse = _elements_4 if file.version >= 4 else _elements_2
-    blocks = [block for section in file["Elements"] for block in parse(file, section) if len(block.tags)]
+    blocks = [
+        block
+        for section in dict.fromkeys(file["Elements"])
+        for block in parse(file, section)
+        if len(block.tags)
+    ]
     if not blocks:
         raise MeshError("There are no cells, but a mesh needs at least one.")
     kinds = [element_type(block.kind) for block in blocks]
@@ -58,14 +64,15 @@ def read(path: Path, step: Step) -> Record:
     cell_of = Numbering(np.concatenate([block.tags for block in blocks]), "element")
     gmsh_types = np.repeat([block.kind for block in blocks], [len(block.tags) for block in blocks])
     add_views(record, file, step, point_of, cell_of, gmsh_types)
+    record.left_out += ["the $Periodic section"] * bool(file["Periodic"])
     return record
 
 
 def _nodes(file: Sections, section: bytes) -> list[tuple[Array, Array]]:
     """The tags and the coordinates of each block."""
     if file.version < 4:
-        count, _, rest = section.partition(b"\n")
-        return [file.numbers(rest).tagged_rows(int(count), 3)]
+        first_line, _, rest = section.partition(b"\n")
+        return [file.numbers(rest).tagged_rows(int(first_line), 3)]
     stream, blocks = file.numbers(section), []
     n_blocks, declared, *_ = stream.take("size", 4 if file.version > 4 else 2).tolist()
     for _ in range(n_blocks):
@@ -132,7 +139,10 @@ def _size(kind: int) -> int:
 def _add_groups(
     record: Record, blocks: list[_Elements], file: Sections, names: dict[tuple[int, int], list[str]]
 ) -> list[_Elements]:
-    """In version 4, groups belong to the entities that hold the elements. Returns the blocks with their first."""
+    """In version 4, groups belong to the entities that hold the elements.
+
+    Returns the blocks with their first.
+    """
     groups: dict[tuple[int, int], list[int]] = {}
     ghosts: list[int] = []
     for section in file["Entities"]:

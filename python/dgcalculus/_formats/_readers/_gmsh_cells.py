@@ -87,7 +87,7 @@ def _cube(dim: int, order: int) -> Array:
         return np.zeros((int(order == 0), dim), dtype=int)
     unit = lattice(dim, True, 1)
     steps = np.arange(1, order)[:, None]
-    edges = [(unit[int(a)], unit[int(b)]) for a, b in _CUBE_EDGES[dim].split()]
+    edges = [unit[[int(edge[0]), int(edge[1])]] for edge in _CUBE_EDGES[dim].split()]
     parts = [order * unit, *((order - steps) * a + steps * b for a, b in edges)]
     if dim == 3:
         parts += [

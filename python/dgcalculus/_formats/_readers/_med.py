@@ -1,4 +1,7 @@
-"""MED, as Salome, Code_Aster and Gmsh write it. meshio fails on a field that covers only some of the cells."""
+"""MED, as Salome, Code_Aster and Gmsh write it.
+
+meshio fails on a field that covers only some of the cells.
+"""
 
 from pathlib import Path
 from typing import Any
@@ -122,7 +125,7 @@ def _groups(families: Any) -> dict[int, list[str]]:
 
 
 def _add_field(record: Record, name: str, supports: Any, cells: dict[str, Array], file: Any) -> None:
-    """A support is "NOE" for the points, "MAI.type" for cells or their Gauss points, or "NOE.type" for their nodes."""
+    """A support is "NOE" (points), "MAI.type" (cells or their Gauss points) or "NOE.type" (cells' nodes)."""
     blocks = []
     for support, group in supports.items():
         key = support.partition(".")[2]

@@ -16,6 +16,9 @@ from .._pieces import combine
 from .._record import ANY_PIECE, Record, Rows
 from .._steps import Step
 from . import _vtk
+from ._parsing import decode, truncated
+
+_HEAD = 4000  # bytes, in which a file's header ends
 
 
 def read(path: Path, step: Step) -> Record:
@@ -55,13 +58,20 @@ def read(path: Path, step: Step) -> Record:
     record = combine(parts)
     record.field_data.pop("CasePath", None)
     _add_patches(record, {name: combine([((), part) for part in found]) for name, found in sides.items()})
+    zones = [file.name for file in sorted(folders[0].glob("constant/polyMesh/*Zones*"))]
+    record.left_out += ["the values on the patches", *zones]
+    for folder in folders:
+        for name in (name for name in _times(folder) if float(name) == step.time):
+            _check_fields(folder / name, record)
     if decomposed:
         record.pieces = np.full(len(record.points), ANY_PIECE, dtype=np.int32)
     return record
 
 
 def _times(folder: Path) -> set[str]:
-    return {entry.name for entry in folder.iterdir() if re.fullmatch(r"[-+.\deE]*\d", entry.name)}
+    return {
+        entry.name for entry in folder.iterdir() if re.fullmatch(r"-?[\d.]*\d([eE][-+]?\d+)?", entry.name)
+    }
 
 
 def _mesh_files(folder: Path) -> list[Path]:
@@ -70,8 +80,28 @@ def _mesh_files(folder: Path) -> list[Path]:
 
 def _binary_sizes(path: Path) -> dict[bytes, bytes]:
     """The bits of a label and of a scalar, from a header such as arch "LSB;label=32;scalar=64"."""
+    return dict(re.findall(rb"(label|scalar)=(\d+)", _head(path)))
+
+
+def _head(path: Path) -> bytes:
     with (gzip.open if path.suffix == ".gz" else open)(path, "rb") as file:
-        return dict(re.findall(rb"(label|scalar)=(\d+)", file.read(2000)))
+        return bytes(file.read(_HEAD))
+
+
+def _check_fields(folder: Path, record: Record) -> None:
+    """VTK passes over a file that ends in its header, and over the fields on faces."""
+    read = {*record.cell_data, *record.point_data}
+    for path in sorted(file for file in folder.iterdir() if file.is_file() and file.suffix in ("", ".gz")):
+        name, head = path.name.removesuffix(".gz"), _head(path)
+        kind = re.search(rb"\bclass\s+([^;]+);", head)
+        if name in read or name.endswith(("_0", "~")):
+            continue
+        if len(head) < _HEAD and (not head or head.startswith((b"/*", b"FoamFile"))) and b"}" not in head:
+            raise truncated(f"{folder.name}/{name} ends in its header")
+        if kind and kind[1].startswith((b"vol", b"point")):
+            warn(f"VTK's reader leaves out the field {name!r} of time {folder.name}.")
+        elif kind and (item := f"the {decode(kind[1])} {name!r}") not in record.left_out:
+            record.left_out.append(item)
 
 
 def _add_patches(record: Record, patches: dict[str, Record]) -> None:

@@ -55,16 +55,28 @@ def lines_of_numbers(text: bytes, dtype: Any = float) -> Rows:
     return Rows(starts, values)
 
 
-def check_last_number(tail: bytes) -> None:
-    """For a format that marks no end. A number that is cut short is still a number."""
-    words = [word.lstrip(b"+-") for word in tail[-200:].replace(b",", b" ").split()[-6:]]
-    if not re.search(rb"[\s,][-+]?[\d.]+([eE][-+]?\d*)?\Z", tail[-200:]) or len(words) < 2:
+def check_last_number(content: bytes) -> None:
+    """For a format that marks no end, where a number that is cut short is still a number."""
+    tail = content[-2000:].replace(b",", b" ")
+    if not re.search(rb"\s[-+]?[\d.]+([eE][-+]?\d*)?\Z", tail[-100:]):
         return
-    if len(words[-1]) < np.median([len(word) for word in words[:-1]]):
-        warn(
-            f"The file ends in {decode(words[-1])}, which is shorter than the numbers before it, and has no line "
-            "break after it. Check that this value is whole."
-        )
+    lines = [[word.lstrip(b"+-") for word in line.split()] for line in tail.splitlines() if line.strip()]
+    *before, last = (word for line in lines for word in line)
+    # It is measured against the numbers just before it, and against those at the ends of the lines above.
+    for others in (before[-4:], [line[-1] for line in lines[-4:-1]]):
+        lengths = [len(word) for word in others if re.fullmatch(rb"[\d.]+([eE][-+]?\d+)?", word)]
+        if (
+            len(lengths) >= 3
+            and len(last) < min(lengths) == max(lengths)
+            and b"e" in b"".join(others).lower()
+        ):
+            raise truncated(f"its last number, {decode(last)}, has fewer digits than all those before it")
+        if lengths and len(last) < np.median(lengths):
+            warn(
+                f"The file ends in {decode(last)}, which is shorter than the numbers before it, and has no "
+                "line "
+                "break after it. Check that this value is whole."
+            )
 
 
 def runs(stream: Array, layout: Callable[[Array], tuple[int, int]]) -> Iterator[tuple[list[int], Array]]:

@@ -24,7 +24,8 @@ def read(path: Path, step: Step) -> Record:
     if not declared or len(markers) < int(declared[1]) or content.count(b"MARKER_ELEMS") < len(markers):
         raise truncated("it lacks some of its markers")
     taken = {int(marker) for marker in markers if marker.isdigit()}
-    numbers, number = {}, 0
+    numbers: dict[bytes, int] = {}
+    number = 0
     for marker in dict.fromkeys(markers):
         number = int(marker) if marker.isdigit() else number + 1
         while not marker.isdigit() and (number in taken or number in numbers.values()):

@@ -199,7 +199,10 @@ def _counts(zone: _Zone) -> list[int]:
 
 
 def _is_block(zone: _Zone, data: Array, n_variables: int) -> bool:
-    """Whether one variable follows another. The default has changed, so where a zone does not say, its lines tell."""
+    """Whether one variable follows another.
+
+    The default has changed, so where a zone does not say, its lines tell.
+    """
     if packing := zone.get("DATAPACKING", "F").upper():
         return "BLOCK" in packing
     by_points = (

@@ -26,7 +26,7 @@ _HARMLESS = re.compile(r"Could not locate key|Reading file version|is higher tha
 
 def check_log() -> None:
     for level, text in _ENTRY.findall(printed()):
-        message = " ".join(text.split())[:300]
+        message = " ".join(re.sub(r": vtkInformation.*", "", text, flags=re.DOTALL).split())[:300]
         if "Unable to allocate" in message:
             raise MeshError(TOO_LARGE)
         if level != "WARN" or _DAMAGE.search(message):

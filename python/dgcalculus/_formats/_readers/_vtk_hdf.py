@@ -10,12 +10,14 @@ from .._isolation._limits import allow
 from .._record import Record
 from .._steps import Step
 from . import _vtk
+from ._containers import check_length
 
 
 def read(path: Path, step: Step) -> Record:
     allow(
         *path.parent.glob(f"{path.stem}_*{path.suffix}")
     )  # VTK can put blocks and steps in files beside it.
+    check_length(path)
     reader = vtkHDFReader()
     reader.SetFileName(str(path))
     record = from_vtk(_vtk.run(reader, step))

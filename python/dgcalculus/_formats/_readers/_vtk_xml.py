@@ -65,7 +65,7 @@ def _kind(path: Path) -> str:
         tail = file.read()
     found = re.search(rb"<VTKFile\s[^>]*?(?<!\w)type\s*=\s*[\"'](\w+)", head)
     if not found and not head.lstrip().startswith(b"<"):
-        raise MeshError(f"VTK cannot read it: {path.name} is not in XML.")
+        raise MeshError(f"VTK cannot read it as {path.suffix[1:]}, for it is not XML.")
     if not found or not re.search(rb"</VTKFile\s*>", tail):
         raise truncated(f"{path.name} lacks its <VTKFile> or its </VTKFile>")
     return found[1].decode()
@@ -137,7 +137,8 @@ def _collection(root: ElementTree.Element, path: Path, step: Step, above: Sequen
         if not entry.get("timestep"):
             moments.append(None)
             continue
-        # A restart can list a part twice at one time, and each is a step. With no parts named, all are pieces.
+        # A restart can list a part twice at one time, and each is a step. With no parts named, all are
+        # pieces.
         time = float(entry.attrib["timestep"])
         key = (time, entry.get("part"), entry.get("group"), entry.get("name"))
         seen[key] = seen.get(key, -1) + 1 if "part" in entry.attrib else 0
@@ -153,7 +154,10 @@ def _collection(root: ElementTree.Element, path: Path, step: Step, above: Sequen
 
 
 def _add_field_data(record: Record, root: ElementTree.Element) -> None:
-    """An index may have arrays of its own, most often the time. VTK decodes them as those of an empty surface."""
+    """An index may have arrays of its own, most often the time.
+
+    VTK decodes them as those of an empty surface.
+    """
     if root.find(".//FieldData/*") is None:
         return
     reader = vtkIOXML.vtkXMLPolyDataReader()

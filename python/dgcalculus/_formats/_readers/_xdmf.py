@@ -16,7 +16,7 @@ from ._xdmf_items import Document, attribute
 
 
 def read(path: Path, step: Step) -> Record:
-    """FEniCS writes a series for each function, and DOLFINx also a grid for the mesh and for each set of tags."""
+    """FEniCS writes a series for each function. DOLFINx adds grids for the mesh and for its tags."""
     document = Document(path)
     series: dict[str, list[tuple[Moment, Element]]] = {}
     grids = []

@@ -140,7 +140,8 @@ def _add_function(
     dim, corners = int(record.dims[0]), int(record.cells.sizes[0])
     if family not in ("CG", "DG") or corners != dim + 1:
         warn(
-            f"{name!r} is in the space {family}{degree} on {element.get('ElementCell')} cells, and is left out."
+            f"{name!r} is in the space {family}{degree} on {element.get('ElementCell')} cells, and is left "
+            "out."
         )
         return
     size = int(np.prod(degree + np.arange(1, dim + 1)) // np.prod(np.arange(1, dim + 1)))
@@ -153,6 +154,7 @@ def _add_function(
         return
     if degree > 1:
         warn(
-            f"{name!r} has degree {degree}, but the file's cells are linear. Only its values at the vertices are read."
+            f"{name!r} has degree {degree}, but the file's cells are linear. Only its values at the "
+            "vertices are read."
         )
     add_nodal(record, name, values[:, :corners])

@@ -1,4 +1,7 @@
-"""Gives each of meshio's writers arrays and names that its format can hold. They print, so this runs apart."""
+"""Gives each of meshio's writers arrays and names that its format can hold.
+
+They print, so this runs apart.
+"""
 
 import dataclasses
 import re
