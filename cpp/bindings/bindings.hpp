@@ -1,7 +1,6 @@
 #pragma once
 
 #include <pybind11/eigen.h>
-#include <pybind11/functional.h>
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
@@ -11,13 +10,9 @@
 
 #include "dgcalculus/calculus/sparse.hpp"
 #include "dgcalculus/mesh/locator.hpp"
+#include "gil.hpp"
 
 namespace dgcalculus::bindings {
-
-namespace py = pybind11;
-
-using Callback = std::function<Matrix(Matrix)>;
-using WithoutGil = py::call_guard<py::gil_scoped_release>;
 
 template <class Number>
 using Array = py::array_t<Number, py::array::c_style>;
@@ -33,12 +28,6 @@ Array<Number> to_numpy(std::vector<Number> values) {
   auto* owner = new std::vector<Number>(std::move(values));
   const py::capsule release(owner, [](void* vector) { delete static_cast<std::vector<Number>*>(vector); });
   return Array<Number>(std::ssize(*owner), owner->data(), release);
-}
-
-template <class Call>
-auto without_gil(const Call& call) {
-  const py::gil_scoped_release release;
-  return call();
 }
 
 /// (values, columns, starts), as SciPy takes them.

@@ -19,7 +19,7 @@ std::shared_ptr<Mesh> make_mesh(const Matrix& points,
     groups.push_back(
         {.type = &reference::CellType::named(name), .nodes = {nodes.data(), nodes.data() + nodes.size()}});
   }
-  const py::gil_scoped_release release;
+  const GilReleased released;
   return std::make_shared<Mesh>(points, std::move(groups), periodic, whole);
 }
 
@@ -45,7 +45,7 @@ Array<Index> locate(const Mesh& mesh, const std::vector<Array<double>>& axes) {
   Array<Index> cells(points.size);
   Index* out = cells.mutable_data();
   {
-    const py::gil_scoped_release release;
+    const GilReleased released;
     mesh::locate(mesh, points, out);
   }
   return cells;

@@ -14,7 +14,7 @@ std::atomic<unsigned long> main_thread;
 
 void check_signals() {
   if (PyThread_get_thread_ident() != main_thread) return;
-  const py::gil_scoped_acquire gil;
+  const GilHeld held;
   if (PyErr_CheckSignals() != 0) throw py::error_already_set();
 }
 

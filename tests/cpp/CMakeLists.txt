@@ -1,7 +1,7 @@
 find_path(DOCTEST_INCLUDE_DIR doctest/doctest.h REQUIRED)
 file(GLOB_RECURSE tests CONFIGURE_DEPENDS *.cpp)
 add_executable(dgcalculus_tests ${tests})
-target_include_directories(dgcalculus_tests PRIVATE .)
+target_include_directories(dgcalculus_tests PRIVATE . ${PROJECT_SOURCE_DIR}/cpp/src)
 target_include_directories(dgcalculus_tests SYSTEM PRIVATE ${DOCTEST_INCLUDE_DIR})
 target_link_libraries(dgcalculus_tests PRIVATE dgcalculus::dgcalculus)
 target_compile_options(dgcalculus_tests PRIVATE -O1)

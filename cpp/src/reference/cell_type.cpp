@@ -67,7 +67,8 @@ CellType::CellType(std::string name, Shape shape, std::string_view midpoints)
 const std::vector<CellType>& CellType::all() {
   static const std::string quad_edges = "01 12 23 30";
   static const std::string hex_edges = quad_edges + " 45 56 67 74 04 15 26 37";
-  static const std::vector<CellType> types{
+  // It is never destroyed, because a thread may still be at work when the process exits.
+  static const auto& types = *new std::vector<CellType>{
       {"line", Shape::interval, ""},
       {"triangle", Shape::triangle, ""},
       {"quad", Shape::quadrilateral, ""},

@@ -12,8 +12,9 @@ namespace dgcalculus::runtime {
 template <class Value, class... Arguments>
 std::shared_ptr<const Value> cached(Arguments... arguments) {
   constexpr std::size_t capacity = 64;
-  static std::mutex mutex;
-  static std::map<std::tuple<Arguments...>, std::shared_ptr<const Value>> values;
+  // They are never destroyed, because a thread may still be at work when the process exits.
+  static auto& mutex = *new std::mutex;
+  static auto& values = *new std::map<std::tuple<Arguments...>, std::shared_ptr<const Value>>;
   const std::tuple key{arguments...};
   {
     const std::scoped_lock lock(mutex);

@@ -18,6 +18,7 @@
 #endif
 
 #include "dgcalculus/runtime/interrupt.hpp"
+#include "runtime/quota.hpp"
 
 namespace dgcalculus::runtime {
 namespace {
@@ -31,11 +32,13 @@ int default_threads() {
     const long count = text == nullptr ? 0 : std::strtol(text, nullptr, 10);
     if (count > 0) return static_cast<int>(std::min<long>(count, max_threads));
   }
+  int count = static_cast<int>(std::thread::hardware_concurrency());
 #ifdef __linux__
   cpu_set_t cores;
-  if (sched_getaffinity(0, sizeof cores, &cores) == 0) return CPU_COUNT(&cores);
+  if (sched_getaffinity(0, sizeof cores, &cores) == 0) count = CPU_COUNT(&cores);
+  count = std::min(count, cpu_quota().value_or(count));
 #endif
-  return std::clamp(static_cast<int>(std::thread::hardware_concurrency()), 1, max_threads);
+  return std::clamp(count, 1, max_threads);
 }
 
 std::atomic<int>& thread_limit() {
