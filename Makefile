@@ -18,16 +18,16 @@ demo: .venv/installed
 	$(BIN)/python examples/make_plate.py build/plate.vtu
 	$(BIN)/dgcalculus gradient build/plate.vtu --field T -o build/plate_gradient.vtu --plot build/plate.png
 
-test: .venv/installed .venv/has-test build/packages/doctest
-	cmake -S . -B build/main $(CMAKE_PATHS) -DDGCALCULUS_TESTS=ON
-	cmake --build build/main
-	ctest --test-dir build/main --output-on-failure
+# The tests already use every core, so threads of BLAS would only wait for one another.
+test: export OPENBLAS_NUM_THREADS = 1
+test: build/main/tests-built .venv/has-test
+	ctest --test-dir build/main --output-on-failure --parallel 2
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --ignore tests/python/mpi
 	$(BIN)/python -m pytest -q tests/python/mpi
 	tools/test-other-kernels -q -n auto --maxprocesses 4 $(KERNEL_TESTS)
 
-test-packages: .venv/has-build .venv/has-package
-	tools/test-packages build/packaging
+test-packages: .venv/installed .venv/has-package
+	tools/test-packages build/packaging build/main
 
 # The thread check needs no more than the portable kernels.
 test-sanitizers: .venv/has-build build/packages/doctest
@@ -44,6 +44,7 @@ lint: .venv/has-build .venv/has-run .venv/has-lint build/packages/doctest build/
 	ruff check .
 	ruff format --check .
 	mypy
+	PYTHONPATH=python lint-imports --no-cache
 	clang-format --dry-run --Werror $(CPP_FILES)
 	cmake -S . -B build/lint -G Ninja $(CMAKE_PATHS) -DDGCALCULUS_UNITY=OFF -DDGCALCULUS_PYTHON=ON \
 		-DDGCALCULUS_TESTS=ON -DDGCALCULUS_BENCHMARKS=ON
@@ -83,6 +84,11 @@ clean:
 .venv/installed: $(SOURCES) .venv/has-build .venv/has-run
 	@echo "Building dgcalculus. The first time takes a few minutes."
 	$(BIN)/python -m pip install --quiet --no-build-isolation -Cbuild-dir=build/main -Cbuild.targets=_core .
+	touch $@
+
+build/main/tests-built: .venv/installed build/packages/doctest $(shell find tests/cpp -type f)
+	cmake -S . -B build/main $(CMAKE_PATHS) -DDGCALCULUS_TESTS=ON
+	cmake --build build/main
 	touch $@
 
 build/packages/%:

@@ -14,6 +14,10 @@ package = Path(dg.__file__).parent
 assert Path(sys.prefix).resolve() in package.resolve().parents, f"{package} is not an installed copy"
 assert (package / "py.typed").is_file()
 assert (package / "_core.pyi").is_file()
+notices = "".join(
+    file.read_text() for file in importlib.metadata.files("dgcalculus") if "licenses" in file.parts
+)
+assert all(words in notices for words in ("Wenzel Jakob", "libeigen/eigen", "Mozilla Public License"))
 assert importlib.metadata.version("dgcalculus") == dg.__version__
 
 for cell, dim in (("triangle", 2), ("quad", 2), ("tetra", 3), ("hexahedron", 3)):

@@ -6,25 +6,38 @@
 >>> print(f"{ux(0.5, 0.25):.6f}")
 1.000000
 
-The names in ``__all__`` are public, and so is ``dgcalculus.mpi``.
- Modules whose names start with an underscore are not.
+In the examples, `dg` is this package, `np` is NumPy, and `pde`, `matlab` and `mpi` are the subpackages.
+
+The names in ``__all__`` are public, and so is ``dgcalculus.mpi``. Modules whose
+names start with an underscore are not.
 """
 
 import importlib
+import sys
 from types import ModuleType
 from typing import TYPE_CHECKING
 
 from . import matlab, spectral
+from ._base._runtime import get_instruction_set, get_threads, set_threads
+from ._calculus import (
+    Field,
+    Space,
+    curl,
+    derivative,
+    derivative_matrix,
+    derivative_operator,
+    divergence,
+    evaluation_matrix,
+    gradient,
+    hessian,
+    laplacian,
+    project,
+    reconstruct,
+)
 from ._core import MeshError
-from ._field import Field
 from ._formats import times
-from ._io import load, save, write
-from ._matrices import derivative_matrix, derivative_operator, evaluation_matrix
 from ._mesh import Mesh
-from ._operators import curl, derivative, divergence, gradient, hessian, laplacian, project
-from ._reconstruction import reconstruct
-from ._runtime import get_instruction_set, get_threads, set_threads
-from ._space import Space
+from ._output import load, save, write
 
 if TYPE_CHECKING:
     from . import mpi as mpi
@@ -59,6 +72,10 @@ __all__ = [
     "times",
     "write",
 ]
+
+# The pickles of format version 1 name these modules. `_mesh` has kept its name.
+for _old, _new in (("_space", "_calculus"), ("_field", "_calculus"), ("_names", "_base._names")):
+    sys.modules[f"{__name__}.{_old}"] = sys.modules[f"{__name__}.{_new}"]
 
 
 def __getattr__(name: str) -> ModuleType:

@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arguments import Array, choice, finite_numbers, integer, read_only, show, without_column
+from ._base._arguments import Array, choice, finite_numbers, integer, read_only, show, without_column
+from ._base._functions import Function
 from ._formats._cell_types import CELL_TYPES
-from ._functions import Function
 from ._mesh import Mesh
 
 __all__ = ["Element", "differentiation_matrix", "interpolation_matrix", "rule"]
@@ -30,8 +30,13 @@ _CELLS = {(2, 1): "line", (4, 2): "quad", (8, 3): "hexahedron"}
 def rule(family: str, q: int, *, alpha: float = 0, beta: float = 0) -> tuple[Array, Array]:
     """`q` ascending points on [-1, 1], and weights for integrals with ``(1 - x)**alpha * (1 + x)**beta``.
 
-    ``"gauss"`` is exact to degree 2q - 1. ``"radau"`` has the point -1 and is exact to degree 2q - 2.
-    ``"lobatto"`` has both ends and is exact to degree 2q - 3.
+    The exponents `alpha` and `beta` are above -1. The `family` ``"gauss"`` is exact to degree 2q - 1.
+    ``"radau"`` has the point -1 and is exact to degree 2q - 2. ``"lobatto"`` has both ends and is exact to
+    degree 2q - 3.
+
+    >>> x, w = dg.spectral.rule("lobatto", 3)
+    >>> x, (3 * w).round(9)
+    (array([-1.,  0.,  1.]), array([1., 4., 1.]))
     """
     found = _RULES[choice(family, "family", _RULES)](
         _count(q, "q", family), _exponent(alpha, "alpha"), _exponent(beta, "beta")
@@ -40,12 +45,20 @@ def rule(family: str, q: int, *, alpha: float = 0, beta: float = 0) -> tuple[Arr
 
 
 def differentiation_matrix(x: ArrayLike) -> Array:
-    """From values at the distinct nodes `x` to the derivative there of the polynomial through them."""
+    """From values at the distinct nodes `x` to the derivative there of the polynomial through them.
+
+    >>> (dg.spectral.differentiation_matrix([1, 2, 3]) @ [1, 4, 9]).round(9)
+    array([2., 4., 6.])
+    """
     return _finite(_core.differentiation_matrix(_nodes(x)))
 
 
 def interpolation_matrix(x: ArrayLike, targets: ArrayLike) -> Array:
-    """From values at the distinct nodes `x` to the polynomial through them at `targets`, a row a target."""
+    """From values at the distinct nodes `x` to the polynomial through them at `targets`, a row a target.
+
+    >>> (dg.spectral.interpolation_matrix([1, 2, 3], [1.5]) @ [1, 4, 9]).round(9)
+    array([2.25])
+    """
     return _finite(
         _core.interpolation_matrix(_nodes(x), finite_numbers(targets, "targets", real=True).ravel())
     )
@@ -55,9 +68,10 @@ class Element:
     """Collocation on a segment, or on a quadrilateral or hexahedron with straight edges.
 
     `vertices` has a row a vertex, in VTK's order. `shape` counts the points along each reference direction:
-    the first runs from vertex 0 to vertex 1, the second to vertex 3, and the third to vertex 4.
+    the first runs from vertex 0 to vertex 1, the second to vertex 3, and the third to vertex 4. `family` is
+    ``"lobatto"``, ``"radau"`` or ``"gauss"``.
 
-    >>> e = Element([(0, 0), (2, 0), (2, 1), (0, 3)], (4, 3))
+    >>> e = dg.spectral.Element([(0, 0), (2, 0), (2, 1), (0, 3)], (4, 3))
     >>> x, y = np.moveaxis(e.points, -1, 0)
     >>> bool(np.allclose(e.gradient(x * y)[..., 0], y)), round(float(e.integrate(1)), 12)
     (True, 4.0)
@@ -117,6 +131,10 @@ class Element:
         """The gradient at the points, as a new last axis.
 
         `values` has shape ``shape + components``, or is a function, a formula or a number.
+
+        >>> e = dg.spectral.Element([0, 2], 3)
+        >>> e.gradient("x**2 + x").ravel().round(9)
+        array([1., 3., 5.])
         """
         array = self._values(values)
         slopes = [np.moveaxis(np.tensordot(d, array, (1, r)), 0, r) for r, d in enumerate(self._derivatives)]
@@ -125,7 +143,14 @@ class Element:
         return np.asarray((along @ self._inverse).reshape(*array.shape, dim))
 
     def integrate(self, values: Any) -> Any:
-        """The integral over the element of `values`, which are as for `gradient`."""
+        """The integral over the element.
+
+        `values` has shape ``shape + components``, or is a function, a formula or a number.
+
+        >>> e = dg.spectral.Element([0, 2], 3)
+        >>> print(e.integrate("x**3").round(9))
+        4.0
+        """
         return np.tensordot(self._weights, self._values(values), len(self._shape))[()]
 
     def __repr__(self) -> str:

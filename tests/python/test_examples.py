@@ -1,18 +1,15 @@
 """The examples, the docstrings and the code in the manual all run."""
 
-import doctest
-import importlib
 import re
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
 from matplotlib import pyplot
 
 import dgcalculus as dg
-from support.manual import ROOT, code, promised_output, run_shell
+from support.manual import ROOT, code, promised_output, run_script, run_shell
 
 PAGES = [
     page
@@ -22,39 +19,29 @@ PAGES = [
 ]
 
 
-def run_example(name, picture):
-    command = [sys.executable, ROOT / "examples" / name, picture]
-    output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    assert pyplot.imread(picture).std() > 0
-    return output
+@pytest.fixture
+def run_example(tmp_path, monkeypatch, capsys):
+    def run(name):
+        output = run_script(ROOT / "examples" / name, tmp_path / "picture.png", monkeypatch, capsys)
+        assert pyplot.imread(tmp_path / "picture.png").std() > 0
+        return output
+
+    return run
 
 
-def test_the_demo_shows_the_orders_and_the_delta(tmp_path):
-    rows = [line.split() for line in run_example("jump.py", tmp_path / "jump.png").splitlines()]
+def test_the_demo_shows_the_orders_and_the_delta(run_example):
+    rows = [line.split() for line in run_example("jump.py").splitlines()]
     degree, _, _, order, excess = np.array([row for row in rows if row[1] == "8192"], dtype=float).T
     np.testing.assert_allclose(order, degree + 1, atol=0.1)
     assert degree.tolist() == [1, 2, 3]
     assert np.abs(excess).max() < 1e-12
 
 
-def test_the_collocation_example_shows_where_the_error_vanishes(tmp_path):
-    lines = run_example("collocation.py", tmp_path / "collocation.png").splitlines()
+def test_the_collocation_example_shows_where_the_error_vanishes(run_example):
+    lines = run_example("collocation.py").splitlines()
     table, almost, exact = (float(line.split()[-1]) for line in lines[:3])
     assert table == pytest.approx(0.0346594474, abs=1e-10)
     assert exact < 1e-13 < almost
-
-
-def test_docstrings():
-    package = Path(dg.__file__).parent
-    modules = [
-        path.relative_to(package).with_suffix("")
-        for path in package.rglob("*.py")
-        if ">>>" in path.read_text()
-    ]
-    names = [".".join(("dgcalculus", *path.parts)).removesuffix(".__init__") for path in modules]
-    results = [doctest.testmod(importlib.import_module(name)) for name in names]
-    assert sum(result.attempted for result in results) > 0
-    assert sum(result.failed for result in results) == 0
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

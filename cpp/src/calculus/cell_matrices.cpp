@@ -25,18 +25,22 @@ void add_block(BlockRow& row, Index cell, Matrix block) {
 /// Calls `work(first, count)` for panels of columns. At a high degree a whole block takes seconds, and
 /// Ctrl-C is heard between panels.
 void for_panels(Index columns, const auto& work) {
-  constexpr Index width = 128;
+  constexpr Index width = 64;
   for (Index first = 0; first < columns; first += width) {
     if (columns > width) runtime::allow_interrupt();
     work(first, std::min(width, columns - first));
   }
 }
 
-/// a times b. One plain function keeps Eigen's product code out of every expression here.
+/// a times b, with the processor's widest vectors. Eigen's own product has only those of the baseline.
 Matrix times(const Matrix& a, const Matrix& b) {
   Matrix product(a.rows(), b.cols());
   for_panels(b.cols(), [&](Index first, Index count) {
-    product.middleCols(first, count).noalias() = a * b.middleCols(first, count);
+    Matrix panel = Matrix::Zero(b.rows(), padded(count));
+    Matrix result(a.rows(), panel.cols());
+    panel.leftCols(count) = b.middleCols(first, count);
+    runtime::contract(a, panel.data(), result.data(), 1, panel.cols());
+    product.middleCols(first, count) = result.leftCols(count);
   });
   return product;
 }
@@ -144,10 +148,10 @@ BlockRow CellMatrices::derivative(Index cell, int axis, const Flux& flux) const 
   }
   if (!own.affine) {
     const Eigen::LLT<Matrix> factors(mass(cell));
-    for (Matrix& block : std::views::values(row)) {
-      for_panels(block.cols(),
-                 [&](Index first, Index count) { factors.solveInPlace(block.middleCols(first, count)); });
-    }
+    Matrix inverse = Matrix::Identity(factors.rows(), factors.cols());
+    for_panels(inverse.cols(),
+               [&](Index first, Index count) { factors.solveInPlace(inverse.middleCols(first, count)); });
+    for (Matrix& block : std::views::values(row)) block = times(inverse, block);
   }
   return row;
 }

@@ -2,8 +2,13 @@
 
 #include "dgcalculus/runtime/index.hpp"
 
+#ifdef __OPTIMIZE__
 #define DGCALCULUS_INLINE [[gnu::always_inline]] inline
 #define DGCALCULUS_INLINE_LAMBDA __attribute__((always_inline))
+#else  // Forced inlining would triple the time of a build for the sanitizers.
+#define DGCALCULUS_INLINE inline
+#define DGCALCULUS_INLINE_LAMBDA
+#endif
 #define DGCALCULUS_UNROLL _Pragma("GCC unroll 32")
 #define DGCALCULUS_UNROLL_LINE _Pragma("GCC unroll 8")
 #define DGCALCULUS_KEEP_LOOP _Pragma("GCC unroll 1")

@@ -5,8 +5,8 @@ import sys
 import warnings
 from collections.abc import Sequence
 
+from .._base._progress import Progress
 from ._options import is_table, parse
-from ._progress import Progress
 
 __all__ = ["main"]
 
@@ -15,7 +15,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Runs the command and returns its status. A failure is one line on standard error."""
     options = parse(argv)
     try:
-        with warnings.catch_warnings(record=True) as caught, Progress(sys.stderr) as progress:
+        with warnings.catch_warnings(record=True) as caught, Progress("Starting") as progress:
             warnings.simplefilter("ignore")
             warnings.simplefilter("always", UserWarning)
             if is_table(options):

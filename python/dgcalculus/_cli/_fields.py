@@ -3,7 +3,7 @@
 import argparse
 from typing import NamedTuple
 
-from .._arguments import listing, warn
+from .._base._arguments import listing, warn
 from .._formats import Record
 from .._formats._components import from_scalars
 from .._formats._record import DEGREES, GHOSTS

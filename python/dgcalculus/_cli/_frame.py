@@ -5,8 +5,8 @@ import dataclasses
 
 import numpy as np
 
-from .._arguments import Array
-from .._field import Field
+from .._base._arguments import Array
+from .._calculus import Field
 from .._formats import Record
 from .._formats._components import as_tensor
 from .._formats._guessing import varying_axes

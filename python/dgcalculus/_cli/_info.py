@@ -5,13 +5,11 @@ from collections.abc import Mapping, Sized
 
 import numpy as np
 
-from .._arguments import Array
+from .._base._arguments import Array
+from .._calculus import Space, project
 from .._core import MeshError
 from .._formats import Record
-from .._io._groups import cell_groups
-from .._io._importing import Layout
-from .._operators import project
-from .._space import Space
+from .._mesh import Layout, Mesh, as_mesh, cell_groups
 from ._frame import Frame
 
 
@@ -34,7 +32,7 @@ def describe(record: Record, merge_points: bool | None) -> str:
     cells = np.flatnonzero(present & (dims == frame.dim))
     try:
         layout = Layout(frame.turned(record), merge_points, compared=())
-        mesh = layout.furnish(layout.geometry(), record)
+        mesh = as_mesh(layout.furnish(layout.geometry(), record), Mesh)
     except MeshError as error:
         size = [f"no mesh for the operators: {error}"]
         sets = _sets_of(record, frame.dim)

@@ -9,27 +9,22 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import _formats
-from .._arguments import Array
+from .._base._arguments import Array
+from .._base._progress import Progress
+from .._base._team import ALONE, Team
+from .._calculus import Field, Space, in_plane, on_cells, project, through_points
 from .._core import MeshError
-from .._field import Field
 from .._formats import Record
 from .._formats._paths import as_path
 from .._formats._pieces import taken_apart
 from .._formats._steps import Step
 from .._formats._writers._collections import write_series
 from .._formats._writers._vtk_xml import check_fit
-from .._inputs import in_plane
-from .._io import save, write
-from .._io._importing import Layout
-from .._mesh import Mesh
-from .._operators import project
-from .._reconstruction import on_cells, through_points
-from .._space import Space
-from .._team import ALONE, Team
+from .._mesh import Layout, Mesh, as_mesh, domain_of
+from .._output import save, write
 from ._fields import choose_field, result_name
 from ._frame import Frame
 from ._info import describe, summary
-from ._progress import Progress
 from ._results import check_outputs, operate, save_plot
 
 
@@ -118,9 +113,9 @@ class _Job:
             layout = Layout(record, self.options.merge_points or None, compared)
             if self._last is None or not layout.matches(self._last[0]):
                 self._last = None
-                self._last = layout, layout.geometry(lenient=True)
+                self._last = layout, as_mesh(layout.geometry(lenient=True), Mesh)
             if _suffix(self.options) == ".npz":
-                self._last[0].furnish(self._last[1], record)
+                self._last[0].furnish(domain_of(self._last[1]), record)
         except MeshError as error:
             raise MeshError(f"{self.options.file}: {error}") from None
         return self._last
@@ -147,7 +142,7 @@ def _write_steps(job: _Job, team: Team) -> str:
         lines = {}
 
         def record_of(k: int) -> Record:
-            job.progress.prefix = f"Step {k + 1} of {len(steps)}: "
+            job.progress.total, job.progress.done = len(steps), k
             try:
                 result = job.differentiate(steps[k])
             except ValueError as error:

@@ -4,10 +4,9 @@ import argparse
 from collections.abc import Callable
 from typing import Any
 
-from .. import _operators
-from .._field import Field
+from .. import _calculus
+from .._calculus import Field, Space
 from .._formats._paths import as_path, check_target, replacing
-from .._space import Space
 
 
 def check_outputs(options: argparse.Namespace) -> None:
@@ -18,8 +17,8 @@ def check_outputs(options: argparse.Namespace) -> None:
 
 def operate(options: argparse.Namespace, v: Any, space: Space, axis: int) -> Field:
     if options.command == "derivative":
-        return _operators.derivative(v, space, axis, side=options.side)
-    operator: Callable[..., Field] = getattr(_operators, options.command)
+        return _calculus.derivative(v, space, axis, side=options.side)
+    operator: Callable[..., Field] = getattr(_calculus, options.command)
     if options.command in ("hessian", "laplacian"):
         return operator(v, space, inner=options.side, outer=options.side)
     return operator(v, space, side=options.side)

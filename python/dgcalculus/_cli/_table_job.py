@@ -7,13 +7,12 @@ import sys
 
 import numpy as np
 
-from .._arguments import listing, warn
+from .._base._arguments import listing, warn
+from .._base._progress import Progress
+from .._calculus import Space, reconstruct
 from .._formats._paths import existing_file, replacing
 from .._formats._tables import Table, TableError
 from .._mesh import Mesh
-from .._reconstruction import reconstruct
-from .._space import Space
-from ._progress import Progress
 from ._results import check_outputs, operate, save_plot
 
 

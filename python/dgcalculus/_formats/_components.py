@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from .._arguments import Array
+from .._base._arguments import Array
 
 #: The components of a symmetric tensor, in VTK's order.
 SYMMETRIC = ("xx", "yy", "zz", "xy", "yz", "xz")

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from .._arguments import listing
+from .._base._arguments import listing
 from .._core import MeshError
 
 

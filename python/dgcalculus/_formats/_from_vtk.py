@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from vtkmodules.util.numpy_support import vtk_to_numpy
 
-from .._arguments import Array, warn
+from .._base._arguments import Array, warn
 from .._core import MAX_CELLS, MeshError
 from ._cell_types import NUMBERS, SIZES, TYPES
 from ._pieces import Part, combine

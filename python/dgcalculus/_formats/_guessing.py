@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._arguments import Array
+from .._base._arguments import Array
 from .._core import MeshError
 from ._cell_types import CELL_TYPES
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._arguments import Array
+from .._base._arguments import Array
 
 Corners = Sequence[tuple[int, ...]]
 

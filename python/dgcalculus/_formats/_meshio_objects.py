@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import Array, as_indices, as_numbers, warn
+from .._base._arguments import Array, as_indices, as_numbers, warn
 from .._core import MeshError
 from ._cell_types import DIMENSIONS, NUMBERS, TYPES
 from ._pieces import chain_arrays

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from .._arguments import show
+from .._base._arguments import show
 
 
 def as_path(path: Any) -> Path:

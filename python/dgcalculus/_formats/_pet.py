@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import Array, as_indices, as_numbers
+from .._base._arguments import Array, as_indices, as_numbers
 from .._core import MeshError
 
 # The cell type by dimension and the rows of t. A further row holds the subdomains.

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._arguments import Array, warn
+from .._base._arguments import Array, warn
 from .._core import MeshError
 from ._record import ANY_PIECE, GHOSTS, Polyhedra, Record, Rows, blank, in_3d
 

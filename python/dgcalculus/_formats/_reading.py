@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import Array, listing
+from .._base._arguments import Array, listing
 from .._core import MeshError
 from . import _isolation
 from ._detection import FORMATS, detect, is_foam_case, missing
@@ -23,15 +23,14 @@ def read(path: Any, time: Any = None, file_format: str | None = None) -> Record:
 
 
 def times(path: str | os.PathLike[str], *, file_format: str | None = None) -> Array:
-    """The times of a file's steps. A file that states none has one step, at time 0.
+    """The times of the steps in the file at `path`. A file that states none has one step, at time 0.
 
     `Mesh.read` takes an index into this array, or one of its values, as `time`. `file_format` names the
     format, if the suffix does not tell.
 
-    >>> import dgcalculus as dg, tempfile
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     dg.write(f"{folder}/u.vtu", u=dg.project("x", dg.Space(dg.Mesh.interval([0, 1]), 1)))
-    ...     dg.times(f"{folder}/u.vtu")
+    >>> u = dg.project("x * y", dg.Space(dg.Mesh.box((0, 0), (1, 1), 2), 2))
+    >>> dg.write("u.vtu", u=u)
+    >>> dg.times("u.vtu")
     array([0.])
     """
     return np.array(_run(path, Step(times_only=True), file_format))

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arguments import Array
+from .._base._arguments import Array
 from .._core import MeshError
 from ._cell_types import DIMENSIONS, NUMBERS, SIZES, TYPES
 

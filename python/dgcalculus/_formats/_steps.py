@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import show, warn
+from .._base._arguments import show, warn
 
 #: A time, and a count that tells steps at one time apart.
 Moment = tuple[float, int]

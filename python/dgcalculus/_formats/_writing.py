@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .._arguments import Array
+from .._base._arguments import Array
 from . import _isolation
 from ._cell_types import ALIASES, NUMBERS
 from ._paths import replacing

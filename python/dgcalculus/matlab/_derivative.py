@@ -5,12 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import SIDES, Array, as_numbers, choice, integer, is_number, show
-from .._field import Field
+from .._base._arguments import SIDES, Array, as_numbers, choice, integer, is_number, show
+from .._calculus import ACCURACY_LEVELS, Field, Space, derivative, quadrature, through_points
 from .._mesh import Mesh
-from .._operators import derivative
-from .._reconstruction import through_points
-from .._space import ACCURACY_LEVELS, Space
 from ._edges import check_edge_data
 from ._functions import named, single_valued
 from ._meshes import line_mesh, triangle_mesh
@@ -30,15 +27,20 @@ _OPTIONS: dict[str, Any] = {"derivative": SIDES, "accuracy": ACCURACY_LEVELS, "f
 def meshNumericalDerivative(v: Any, *arguments: Any, **keywords: Any) -> Array:
     """The DG derivative of `v` as polydata, a column an element.
 
-    In 1D the call is ``(v, degree, mesh, ...)``. In 2D it is ``(v, p, ee, t, degree, position, ...)``, where
-    `position` is 1 for x and 2 for y. `v` is values at the points, polydata, a function, or its name.
+    In 1D the `arguments` make the call ``(v, degree, mesh, ...)``. In 2D it is
+    ``(v, p, ee, t, degree, position, ...)``, where `position` is 1 for x and 2 for y.
+    `v` is values at the points, polydata, a function, or its name.
 
-    Options follow as pairs of a name and a value, or as keywords, in any letter case:
+    Options follow as pairs of a name and a value, or as `keywords`, in any letter case:
 
     - ``'derivative'``: ``'full'``, ``'plus'`` or ``'minus'``.
     - ``'accuracy'``: ``'low'``, ``'medium'``, ``'high'`` or ``'vhigh'``. The default suits the degree.
     - ``'format'``: what `postProcessing` with format 0 gives on an edge: ``'average'``, ``'first'`` or
       ``'left'``, ``'last'`` or ``'right'``, or ``'same'`` for both.
+
+    >>> polydata = matlab.meshNumericalDerivative("x**2", 1, [0, 1, 2])
+    >>> print(matlab.postProcessing(polydata, [0, 1, 2], 0, 1.5).round(9))
+    3.0
     """
     count = next((i for i, argument in enumerate(arguments) if isinstance(argument, str)), len(arguments))
     if count == 2:
@@ -54,7 +56,7 @@ def meshNumericalDerivative(v: Any, *arguments: Any, **keywords: Any) -> Array:
         )
     options = _options(arguments[count:], keywords)
     space, axis = Space(mesh, whole(degree)), integer(whole(position), "position", 1, 2) - 1
-    accuracy = options.get("accuracy", max(ACCURACY_LEVELS["medium"], space._quadrature(None)))
+    accuracy = options.get("accuracy", max(ACCURACY_LEVELS["medium"], quadrature(space, None)))
     result = derivative(
         _source(v, space), space, axis, side=options.get("derivative", "full"), accuracy=accuracy
     )

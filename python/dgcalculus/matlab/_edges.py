@@ -5,17 +5,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import Array, as_numbers
+from .._base._arguments import Array, as_numbers
 from .._formats._pet import pet_arrays
-from .._mesh import Mesh
+from .._mesh import Mesh, domain_of
 from ._meshes import triangle_mesh
 
 
 def gatherEdgeData(p: ArrayLike, e: ArrayLike | None, t: ArrayLike) -> Array:
     """A 6 x 3 matrix for each triangle, shape (triangles, 6, 3). Column j is the edge that leaves corner j.
 
+    `p`, `e` and `t` are the points, the edges and the triangles of MATLAB's PDE Toolbox. `e` may be None.
+
     The rows are the edge's two points; the triangle across it, or 0; the outward unit normal's x and y; and 1
     if that is the edge's own normal, which it is for the lower-numbered triangle and on the boundary.
+
+    >>> matlab.gatherEdgeData([(0, 1, 0), (0, 0, 1)], None, [[1], [2], [3]])[0, :, 0]
+    array([ 1.,  2.,  0.,  0., -1.,  1.])
     """
     mesh = triangle_mesh(p, t)
     pet_arrays(p, e, t)  # Only checks e. The triangles alone decide the result.
@@ -30,7 +35,9 @@ def gatherEdgeData(p: ArrayLike, e: ArrayLike | None, t: ArrayLike) -> Array:
 def neighbours(mesh: Mesh) -> Array:
     """The triangle across the edge from each corner to the next, or -1."""
     cells = mesh.cells["triangle"]
-    facets = mesh._core.find_facets(np.stack([cells, np.roll(cells, -1, axis=1)], axis=-1).astype(np.int32))
+    facets = domain_of(mesh).core.find_facets(
+        np.stack([cells, np.roll(cells, -1, axis=1)], axis=-1).astype(np.int32)
+    )
     numbers = np.repeat(np.arange(1, len(cells) + 1), 3)
     return np.reshape(np.bincount(facets, numbers)[facets].astype(int) - numbers - 1, (-1, 3))
 

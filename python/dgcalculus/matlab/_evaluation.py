@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import as_numbers, integer
-from .._field import Field
-from .._points import Points
+from .._base._arguments import as_numbers, integer
+from .._calculus import Field, values_at
+from .._mesh import Points
 from ._derivative import whole
 from ._meshes import Recent, mesh_of
 from ._polydata import as_field
@@ -17,13 +17,16 @@ _ROWS = {"average": ["full"], "first": ["minus"], "last": ["plus"], "same": ["mi
 
 
 def postProcessing(polydata: ArrayLike, *arguments: Any) -> Any:
-    """The values of polydata at points, and NaN outside the mesh.
+    """The values of `polydata` at points, and NaN outside the mesh.
 
-    In 1D the call is ``(polydata, mesh, format, x)``, and in 2D ``(polydata, p, t, format, x, y)``.
+    The further `arguments` are ``mesh, format, x`` in 1D, and ``p, t, format, x, y`` in 2D.
 
     Format 0 gives the shape of `x`, with the average on an edge unless the polydata's 'format' option chose
     otherwise. Format 1 takes a row of points and gives three rows: the values from the left element, from the
     right one, and their average. In 2D the lower-numbered element counts as the left one.
+
+    >>> matlab.postProcessing([[2, 4]], [0, 1, 2], 1, [1]).ravel()
+    array([2., 4., 3.])
     """
     if len(arguments) not in (3, 5):
         raise TypeError(
@@ -41,5 +44,5 @@ def postProcessing(polydata: ArrayLike, *arguments: Any) -> Any:
     if len(sides) > 1 and np.prod(points.shape[:-1]) != 1:
         cause = "format 1" if three_rows else "the 'format' option 'same'"
         raise ValueError(f"x has shape {points.shape}, but with {cause} it must be a row vector.")
-    rows = [field._evaluate(points, points.limit(side, 0, "nan", by_number=True), "nan") for side in sides]
+    rows = [values_at(field, points, points.limit(side, 0, "nan", by_number=True)) for side in sides]
     return rows[0] if len(rows) == 1 else np.reshape(rows, (len(rows), points.size))

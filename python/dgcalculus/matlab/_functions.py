@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import Array, as_numbers
-from .._functions import Function, as_callable
-from .._mesh import Mesh
+from .._base._arguments import Array, as_numbers
+from .._base._functions import Function, as_callable
+from .._mesh import Mesh, domain_of
 from ._edges import neighbours
 
 
@@ -32,7 +32,9 @@ def named(name: str) -> Any:
 def single_valued(v: Any, mesh: Mesh) -> Callable[..., Array]:
     """A function is sampled just inside each cell. Where it gives two values, this takes that cell's."""
     function = as_callable(v, "v", mesh.dim)
-    pairs = Function(lambda *x: _as_pair(function(*x), np.size(x[0]), np.ndim(x[0])), "v", mesh._probe)
+    pairs = Function(
+        lambda *x: _as_pair(function(*x), np.size(x[0]), np.ndim(x[0])), "v", domain_of(mesh).probe
+    )
     across = functools.cache(lambda: neighbours(mesh))
 
     def choose(*x: Array) -> Array:

@@ -5,7 +5,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from .._arguments import Array, as_numbers, finite_numbers
+from .._base._arguments import Array, as_numbers, finite_numbers
 from .._core import MeshError
 from .._formats._pet import pet_arrays
 from .._mesh import Mesh

@@ -8,11 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import Array, finite_numbers, instance, listing
-from .._field import Field
+from .._base._arguments import Array, finite_numbers, instance, listing
+from .._calculus import Field, Space, project, wrap
 from .._mesh import Mesh
-from .._operators import project
-from .._space import Space
 from ._meshes import mesh_of
 
 
@@ -37,12 +35,23 @@ def with_format(polydata: Array, edge_format: str) -> Array:
 
 
 def to_field(polydata: ArrayLike, *mesh: ArrayLike) -> Field:
-    """``to_field(polydata, mesh)`` in 1D, or ``to_field(polydata, p, t)`` in 2D."""
+    """The field of `polydata`, which has a column an element.
+
+    `mesh` is the vector of points in 1D, and the two matrices p and t in 2D.
+
+    >>> print(matlab.to_field([[2, 4]], [0, 1, 2]).integral())
+    6.0
+    """
     return as_field(polydata, "polydata", mesh_of(mesh))
 
 
 def from_field(field: Field) -> Array:
-    """A scalar field's polydata on straight intervals or triangles, for the corners in ``mesh.cells``."""
+    """The polydata of a scalar `field` on straight intervals or triangles, for the corners in ``mesh.cells``.
+
+    >>> matlab.from_field(dg.project("x", dg.Space(dg.Mesh.interval([0, 2]), 1))).round(9)
+    array([[1.],
+           [1.]])
+    """
     mesh = instance(field, "field", Field).space.mesh
     if (
         field.shape
@@ -76,7 +85,7 @@ def as_field(polydata: Any, name: str, mesh: Mesh) -> Field:
     space, coefficients = Space(mesh, degree), np.empty(columns.shape[::-1], dtype=columns.dtype)
     for cells, basis in _bases(mesh, degree):
         coefficients[cells] = (basis @ columns[:, cells]).T
-    return Field._wrap(space, coefficients.ravel())
+    return wrap(space, coefficients.ravel())
 
 
 def _bases(mesh: Mesh, degree: int) -> Iterator[tuple[Array, Array]]:

@@ -6,27 +6,26 @@ from collections.abc import Callable
 import numpy as np
 
 from .. import _core
-from .._arguments import Array
-from .._functions import Function
-from .._mesh import Mesh
-from .._space import Space
-from .._stencils import Stencil
+from .._base._arguments import Array
+from .._base._functions import Function
+from .._calculus import Space, Stencil, core_of
+from .._mesh import Domain, domain_of
 from ._labels import find_partners, on_lower_sides
 from ._messages import Exchange
 from ._ranks import Ranks
 
 
 class Cut:
-    def __init__(self, team: Ranks, part: Mesh, labels: Array) -> None:
+    def __init__(self, team: Ranks, part: Domain, labels: Array) -> None:
         self._team = team
-        facets = part._core.boundary_facets()
-        corners = on_lower_sides(labels[part._facet_points(facets)])
+        facets = part.core.boundary_facets()
+        corners = on_lower_sides(labels[part.facet_points(facets)])
         ranks, numbers, across = find_partners(team, corners, "facet")
         cut = ranks >= 0
         #: The facets on the boundary of the whole mesh.
         self.boundary = facets[~cut]
         positions = (across[cut, :, None] == corners[cut, None, :]).argmax(axis=2)
-        self._core = _core.Cut(part._core, facets[cut], positions.astype(np.int32))
+        self._core = _core.Cut(part.core, facets[cut], positions.astype(np.int32))
         sent = {int(rank): np.flatnonzero(ranks[cut] == rank) for rank in np.unique(ranks[cut])}
         self.exchange = Exchange(team, sent, {rank: len(rows) for rank, rows in sent.items()})
         self._arrival = np.argsort(np.lexsort([numbers[cut], ranks[cut]]))  # of each facet's other trace
@@ -35,14 +34,16 @@ class Cut:
         self, space: Space, rows: Array, terms: _core.Terms, flux: _core.Flux, out: Array
     ) -> None:
         # Where a one-sided flux can change sides on a facet, it takes the kernels' rule.
-        n = space.degree + (2 if space.mesh._density_degree or space.mesh._is_curved else 1)
-        own = _core.cut_traces(space._core, self._core, rows, n)
+        n = space.degree + (
+            2 if domain_of(space.mesh).density_degree or domain_of(space.mesh).is_curved else 1
+        )
+        own = _core.cut_traces(core_of(space), self._core, rows, n)
         wait = self.exchange.start(own)
         try:
-            _core.differentiate_field(space._core, rows, terms, flux, out)
+            _core.differentiate_field(core_of(space), rows, terms, flux, out)
         finally:
             across = wait()[self._arrival]
-        _core.add_cut_flux(space._core, self._core, own, across, n, terms, flux, out)
+        _core.add_cut_flux(core_of(space), self._core, own, across, n, terms, flux, out)
 
     def differentiate_function(
         self, function: Function, space: Space, stencil: Stencil, flux: _core.Flux, n: int
@@ -51,7 +52,14 @@ class Cut:
             parts = function.parts
             rows = np.empty((parts * math.prod(stencil.shape), space.size))
             return rows, _core.differentiate_function_on_part(
-                space._core, self._core, callback, parts * function.size, n, stencil.terms[parts], flux, rows
+                core_of(space),
+                self._core,
+                callback,
+                parts * function.size,
+                n,
+                stencil.terms[parts],
+                flux,
+                rows,
             )
 
         rows, own = function.sweep(run)
@@ -59,5 +67,5 @@ class Cut:
         if parts > function.parts:
             rows, own = np.vstack([rows, np.zeros_like(rows)]), np.hstack([own, np.zeros_like(own)])
         across = self.exchange.start(own)()[self._arrival]
-        _core.add_cut_flux(space._core, self._core, own, across, n, stencil.terms[parts], flux, rows)
+        _core.add_cut_flux(core_of(space), self._core, own, across, n, stencil.terms[parts], flux, rows)
         return rows

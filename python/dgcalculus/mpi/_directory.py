@@ -1,19 +1,23 @@
 """Which ranks have cells at which places. The record of a place is kept on a rank that its number chooses."""
 
+import math
+
 import numpy as np
 
-from .._arguments import Array
-from .._mesh import Mesh
+from .._base._arguments import Array
+from .._calculus import Space
+from .._formats._cell_types import CELL_TYPES
+from .._mesh import Domain, domain_of
 from ._labels import places_of
 from ._messages import Route
 from ._ranks import Ranks
 
 
 class Directory:
-    def __init__(self, team: Ranks, part: Mesh, labels: Array) -> None:
+    def __init__(self, team: Ranks, part: Domain, labels: Array) -> None:
         self._team = team
         self._counts = sum(
-            np.bincount(block.ravel(), minlength=part.n_points) for block in part._cells.values()
+            np.bincount(block.ravel(), minlength=part.n_points) for block in part.cells.values()
         )
         #: The points that the part's cells use.
         self.used = np.flatnonzero(self._counts)
@@ -60,6 +64,14 @@ class Directory:
 def ranges(starts: Array, lengths: Array) -> Array:
     """``start, start + 1, ...`` for each start and length in turn."""
     return np.asarray(np.repeat(starts - (np.cumsum(lengths) - lengths), lengths) + np.arange(lengths.sum()))
+
+
+def coefficients_of(space: Space, cells: Array) -> Array:
+    """The numbers of these cells' coefficients, cell after cell."""
+    blocks, p, dim = domain_of(space.mesh).cells, space.degree, space.mesh.dim
+    modes = [(p + 1) ** dim if CELL_TYPES[name].is_cube else math.comb(p + dim, dim) for name in blocks]
+    sizes = np.repeat(modes, [len(block) for block in blocks.values()])
+    return ranges((np.cumsum(sizes) - sizes)[cells], sizes[cells])
 
 
 def _sums(groups: Array, rows: Array, count: int) -> Array:

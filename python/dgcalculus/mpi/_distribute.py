@@ -4,9 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import Array, instance
-from .._mesh import Mesh
-from .._mesh_arrays import as_data
+from .._base._arguments import Array, instance
+from .._mesh import Mesh, as_data, domain_of
 from ._labels import as_labels
 from ._part import Part
 from ._ranks import ranks_of
@@ -18,6 +17,10 @@ def distribute(mesh: Mesh | None, comm: Any = None) -> Part:
     """This rank's part of rank 0's `mesh`, with its share of the names and data. The others may pass None.
 
     METIS chooses parts of equal size with few facets between them. `comm` is ``MPI.COMM_WORLD`` by default.
+
+    >>> part = mpi.distribute(dg.Mesh.box((0, 0), (1, 1), 4))
+    >>> print(dg.project("x", dg.Space(part, 1)).integral().round(9))
+    0.5
     """
     team = ranks_of(comm)
     with team.guard("distribute"):
@@ -26,17 +29,17 @@ def distribute(mesh: Mesh | None, comm: Any = None) -> Part:
             whole = instance(mesh, "On rank 0, mesh", Mesh)
             if isinstance(whole, Part):
                 raise ValueError("mesh is already one rank's part. Pass the whole mesh.")
-            owners, labels = _partition(whole, team.size), as_labels(*whole._core.origins())
+            owners, labels = _partition(whole, team.size), as_labels(*domain_of(whole).core.origins())
             shares = [_share(whole, labels, owners == rank) for rank in range(team.size)]
         team.agree("distribute")
         share = team.comm.scatter(shares)
         part = Part._make(team, *share["geometry"])
         part._connect(*share["ids"])
         boundaries = {
-            name: rows[part._core.find_facets(rows.astype(np.int32)) >= 0]
+            name: rows[domain_of(part).core.find_facets(rows.astype(np.int32)) >= 0]
             for name, rows in share["boundaries"].items()
         }
-        part._attach(boundaries, **share["data"])
+        domain_of(part).attach(boundaries, **share["data"])
         part._whole = mesh if team.rank == 0 else None
         return part
 
@@ -51,7 +54,7 @@ def _partition(mesh: Mesh, count: int) -> Array:
         raise ModuleNotFoundError(
             'distribute needs PyMetis: pip install "dgcalculus[mpi]"', name="pymetis"
         ) from error
-    return np.asarray(pymetis.part_graph(count, pymetis.CSRAdjacency(*mesh._core.cell_graph()))[1])
+    return np.asarray(pymetis.part_graph(count, pymetis.CSRAdjacency(*domain_of(mesh).core.cell_graph()))[1])
 
 
 def _share(mesh: Mesh, labels: Array, owned: Array) -> dict[str, Any]:

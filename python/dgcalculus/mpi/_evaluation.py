@@ -1,42 +1,42 @@
 """The values of a split field at points."""
 
-import hashlib
-
 import numpy as np
 from mpi4py import MPI
 
 from .. import _core
-from .._arguments import Array
-from .._field import Field
-from .._mesh import Mesh
-from .._points import Points
+from .._base._arguments import Array
+from .._calculus import Space, core_of
+from .._mesh import Mesh, Points, domain_of
 from ._ranks import Ranks
 
 
-def evaluate(team: Ranks, field: Field, points: Points, side: str, axis: int, outside: str) -> Array:
+def evaluate(
+    team: Ranks, space: Space, rows: Array, points: Points, side: str, axis: int, outside: str
+) -> Array:
     """Shape (points, rows). Each rank may ask for points of its own."""
     if team.depth > 1:
-        return _on_this_rank(field, points, points.limit(side, axis, outside), outside)
-    team.agree(
-        "evaluation", side=side, axis=int(axis), outside=outside, shape=field.shape, parts=field._parts
-    )
+        return _on_this_rank(space, rows, points, points.limit(side, axis, outside), outside)
+    limit = points.limit(side, axis, "nan" if outside in ("raise", "extrapolate") else outside)
+    team.agree("evaluation", side=side, axis=int(axis), outside=outside, components=len(rows))
     x, first = np.array(points.axes), 0
-    if len(set(team.allgather(hashlib.blake2b(x.tobytes()).digest()))) > 1:
-        lists = team.allgather(x)
-        x, first = np.hstack(lists), sum(other.shape[1] for other in lists[: team.rank])
-    values, found = _mean(team, field, *_with_copies(field.space.mesh, x), points.limit(side, axis, "nan"))
+    if not team.all_have(x):
+        table, first = team.stack(x.T)
+        x = table.T
+    values, found = _mean(team, space, rows, *_with_copies(space.mesh, x), limit)
     if outside == "extrapolate" and not found.all():
         lost = np.flatnonzero(~found)
         limit = points.limit(side, axis, outside)
-        values[lost], found[lost] = _mean(team, field, x[:, lost], np.arange(len(lost)), limit)
+        values[lost], found[lost] = _mean(team, space, rows, x[:, lost], np.arange(len(lost)), limit)
     missed = np.flatnonzero(~found[first : first + points.size])
     points.report(len(missed), missed.min(initial=points.size), outside)
     return values[first : first + points.size]
 
 
-def _mean(team: Ranks, field: Field, x: Array, numbers: Array, limit: _core.Limit) -> tuple[Array, Array]:
+def _mean(
+    team: Ranks, space: Space, rows: Array, x: Array, numbers: Array, limit: _core.Limit
+) -> tuple[Array, Array]:
     """The value at each point and whether it has one, from the positions `x` of the points `numbers`."""
-    table = _core.evaluate_part(field.space._core, field._rows(), list(np.ascontiguousarray(x)), limit)
+    table = _core.evaluate_part(core_of(space), rows, list(np.ascontiguousarray(x)), limit)
     nearest = np.full(numbers.max(initial=-1) + 1, np.inf)
     np.minimum.at(nearest, numbers, table[:, -2])
     team.agree("evaluation")
@@ -54,7 +54,7 @@ def _with_copies(part: Mesh, x: Array) -> tuple[Array, Array]:
     """Adds the other positions of the points on periodic sides."""
     numbers = np.arange(x.shape[1])
     for axis in np.flatnonzero(part.periodic):
-        ends = part._bounds[axis]
+        ends = domain_of(part).bounds[axis]
         near = np.abs(x[axis] - ends[:, None]) <= 256 * np.finfo(float).eps * np.abs(ends).max()
         end, seam = np.nonzero(near)
         copies = x[:, seam]
@@ -63,12 +63,11 @@ def _with_copies(part: Mesh, x: Array) -> tuple[Array, Array]:
     return x, numbers
 
 
-def _on_this_rank(field: Field, points: Points, limit: _core.Limit, outside: str) -> Array:
+def _on_this_rank(space: Space, rows: Array, points: Points, limit: _core.Limit, outside: str) -> Array:
     """For a call from a user's function. The ranks call that at different times, so none may wait."""
-    rows = field._rows()
     values = np.zeros((points.size, len(rows)))
-    if field.space.mesh.n_cells:  # A rank with no cells calls a function only to learn its shape.
-        misses = _core.evaluate(field.space._core, rows, points.axes, limit, values)
+    if space.mesh.n_cells:  # A rank with no cells calls a function only to learn its shape.
+        misses = _core.evaluate(core_of(space), rows, points.axes, limit, values)
         if misses.count and outside == "raise":
             raise ValueError(
                 "A split field is evaluated outside this rank's part, from within another call. That is not "

@@ -5,12 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _core
-from .._arguments import Array
-from .._mesh import Mesh
-from .._reconstruction import fit
-from .._space import Space
-from ._directory import Directory
-from ._gather import coefficients_of
+from .._base._arguments import Array
+from .._calculus import Space, fit, unchecked_space
+from .._mesh import Domain, Mesh, as_mesh
+from ._directory import Directory, coefficients_of
 from ._labels import as_whole, places_of
 from ._messages import Exchange
 from ._ranks import Ranks
@@ -23,11 +21,11 @@ class _Piece(NamedTuple):
 
 
 class Halo:
-    def __init__(self, team: Ranks, part: Mesh, labels: Array, directory: Directory) -> None:
+    def __init__(self, team: Ranks, part: Domain, labels: Array, directory: Directory) -> None:
         self._team, self._part, self._labels, self._used = team, part, labels, directory.used
         self._lent: dict[int, list[Array]] = {}  # for each rank, a mask a block of cells
         self._spread(directory)
-        own, _ = self._piece([np.ones(len(block), dtype=bool) for block in part._cells.values()])
+        own, _ = self._piece([np.ones(len(block), dtype=bool) for block in part.cells.values()])
         lent = {rank: self._piece(masks) for rank, masks in self._lent.items()}
         arrivals = team.alltoall([lent[rank][0] if rank in lent else None for rank in range(team.size)])
         borrowed = {rank: piece for rank, piece in enumerate(arrivals) if piece is not None}
@@ -39,9 +37,9 @@ class Halo:
         self._join([own, *borrowed.values()])
 
     def fit(self, rows: Array, space: Space, degree: int) -> Array:
-        """`dgcalculus._reconstruction.fit` for a space on the part."""
+        """The serial `fit`, for a space on the part."""
         values = np.concatenate([rows.T[self._used], self._exchange.start(rows.T)()])[self._sources]
-        wide = Space._unchecked(self._mesh, space.degree)
+        wide = unchecked_space(self._mesh, space.degree)
         if not self._mesh.n_cells:
             return np.empty((len(rows), 0))
         result = fit(np.ascontiguousarray(values.T), wide, degree, self._origins)
@@ -49,7 +47,7 @@ class Halo:
 
     def _spread(self, directory: Directory) -> None:
         """Finds the cells that each other rank needs, a ring at a time."""
-        blocks, places = list(self._part._cells.values()), places_of(self._labels)
+        blocks, places = list(self._part.cells.values()), places_of(self._labels)
         if self._part.dim == 1:  # The spline goes through all points.
             others = np.flatnonzero(self._team.allgather(self._part.n_cells))
             whole = [np.ones(len(block), dtype=bool) for block in blocks]
@@ -72,7 +70,7 @@ class Halo:
 
     def _piece(self, masks: list[Array]) -> tuple[_Piece, Array]:
         """Some of the part's cells, and the numbers of their points."""
-        blocks = [block[mask] for block, mask in zip(self._part._cells.values(), masks, strict=True)]
+        blocks = [block[mask] for block, mask in zip(self._part.cells.values(), masks, strict=True)]
         points = np.unique(np.concatenate([block.ravel() for block in blocks]))
         cells = [self._labels[block] for block in blocks]
         return _Piece(cells, self._labels[points], self._part.points[points]), points
@@ -86,10 +84,9 @@ class Halo:
         points = np.concatenate([piece.points for piece in pieces])[self._sources]
         cells = {
             name: np.searchsorted(labels, np.concatenate([piece.cells[k] for piece in pieces]))
-            for k, name in enumerate(part._cells)
+            for k, name in enumerate(part.cells)
         }
-        self._mesh = Mesh.__new__(Mesh)
-        self._mesh._adopt(points, cells, part.periodic, as_whole(labels, part._bounds))
+        self._mesh = as_mesh(Domain(points, cells, part.periodic, as_whole(labels, part.bounds)), Mesh)
         self._origins = np.searchsorted(places_of(labels), places_of(labels)).astype(np.int32)
-        own = [np.arange(len(cells[name])) < len(block) for name, block in part._cells.items()]
+        own = [np.arange(len(cells[name])) < len(block) for name, block in part.cells.items()]
         self._own_cells = np.flatnonzero(np.concatenate(own))

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import Array, listing, position, show
+from .._base._arguments import Array, listing, position, show
+from .._base._names import named_items
 from .._core import MeshError
 from .._formats._cell_types import CELL_TYPES
-from .._mesh_arrays import as_cells, as_points, check_counts, flatten
-from .._names import named_items
+from .._mesh import as_cells, as_points, check_counts, domain_of, flatten
 from ._directory import ranges
 from ._labels import LARGEST_PLACE, as_labels, find_partners
 from ._messages import Route
@@ -30,7 +30,13 @@ def from_parts(
 
     `points`, `cells` and `boundaries` are as for `dgcalculus.Mesh`, with the rank's own point numbers, and
     keep their order. Each cell is on one rank only. Parts join where they have equal `global_point_ids`,
-    which are distinct integers from 0 on. A rank with no cells passes empty arrays.
+    which are distinct integers from 0 on. A rank with no cells passes empty arrays. `comm` is
+    ``MPI.COMM_WORLD`` by default.
+
+    >>> from mpi4py import MPI
+    >>> ends = [MPI.COMM_WORLD.rank, MPI.COMM_WORLD.rank + 1]
+    >>> mpi.from_parts(ends, [(0, 1)], ends).n_cells
+    1
     """
     team = ranks_of(comm)
     with team.guard("from_parts"):
@@ -40,8 +46,8 @@ def from_parts(
         _check_overlap(part, ids)
         part._connect(ids, _cell_ids(team, blocks))
         team.agree("from_parts", boundaries=sorted(name for name, _ in named_items(boundaries, "boundaries")))
-        part._attach(boundaries, None, None, None, None)
-        part._check_seams()
+        domain_of(part).attach(boundaries)
+        domain_of(part).check_seams()
         return part
 
 
@@ -84,21 +90,21 @@ def _as_ids(value: Any, count: int) -> Array:
 
 def _check_overlap(part: Part, ids: Array) -> None:
     """Ranks may share points, at the same positions, but no cell."""
-    team, directory = part._team, part._links.directory
+    team, directory = part._ranks, part._links.directory
     is_shared = np.isin(ids, directory.shared_places)
     points = np.intersect1d(np.flatnonzero(is_shared), directory.used)
     route = Route(team, ids[points] % team.size)
     numbers, x = route.send(ids[points]), route.send(part.points[points])
     _, first, inverse = np.unique(numbers, return_index=True, return_inverse=True)
     # Files of parts are often written in single precision.
-    apart = np.abs(x - x[first[inverse]]).max(axis=1) > 1e-6 * np.ptp(part._bounds, axis=1).max()
+    apart = np.abs(x - x[first[inverse]]).max(axis=1) > 1e-6 * np.ptp(domain_of(part).bounds, axis=1).max()
     for i in np.flatnonzero(apart)[:1]:
         k = first[inverse[i]]
         raise MeshError(
             f"The global point {numbers[i]} is at {position(x[k])} on rank {route.sources[k]}, but at "
             f"{position(x[i])} on rank {route.sources[i]}. Are the numbers global?"
         )
-    for name, block in part._cells.items():
+    for name, block in domain_of(part).cells.items():
         suspects = np.flatnonzero(is_shared[block].all(axis=1))
         ranks, _, _ = find_partners(team, as_labels(ids[block[suspects]]), "cell")
         for i in np.flatnonzero(ranks >= 0)[:1]:

@@ -7,7 +7,7 @@ The order of the labels is the order in which the whole mesh sorts the vertices 
 import numpy as np
 
 from .. import _core
-from .._arguments import Array
+from .._base._arguments import Array
 from .._core import MeshError
 from ._messages import Route
 from ._ranks import Ranks

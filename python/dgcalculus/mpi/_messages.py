@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 from mpi4py import MPI
 
-from .._arguments import Array
+from .._base._arguments import Array
 from ._ranks import Ranks
 
 

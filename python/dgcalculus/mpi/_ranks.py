@@ -7,7 +7,9 @@ whichever agreement the others come to next, so nothing hangs.
 import contextlib
 import functools
 import hashlib
+import math
 import pickle
+import weakref
 from collections.abc import Iterator
 from typing import Any, TypeVar
 
@@ -15,8 +17,8 @@ import numpy as np
 from mpi4py import MPI
 from mpi4py.util import pkl5
 
-from .._arguments import show
-from .._team import Team
+from .._base._arguments import Array, show
+from .._base._team import Team
 
 T = TypeVar("T")
 
@@ -24,7 +26,10 @@ T = TypeVar("T")
 class Ranks(Team):
     def __init__(self, comm: MPI.Intracomm) -> None:
         Team.any_joined = True
-        self.comm = pkl5.Intracomm(comm.Dup())  # Private, and with no limit of 2 GiB on objects.
+        private = comm.Dup()
+        self.comm = pkl5.Intracomm(private)  # It has no limit of 2 GiB on objects.
+        # The user's communicator and each part hold this team. MPI has room for only so many duplicates.
+        weakref.finalize(self, _free, private).atexit = False
         self.rank, self.size = comm.rank, comm.size
         self.depth = 0  # of guards
         self._shared: Exception | None = None  # The last error that all ranks know of.
@@ -55,7 +60,29 @@ class Ranks(Team):
         self.comm.Allreduce(MPI.IN_PLACE, total)
         return total[()]  # type: ignore[return-value]
 
+    def refuse(self, error: Exception) -> None:
+        raise error
+
+    def norm(self, value: float) -> float:
+        """The values are scaled by a power of two, so that no square overflows."""
+        exponent = self.agree("a norm", math.frexp(value)[1] if value else -1100)
+        return math.ldexp(math.sqrt(self.sum(math.ldexp(value, -exponent) ** 2)), exponent)
+
+    def all_have(self, array: Array) -> bool:
+        """Whether it is the same on all ranks."""
+        digest = _digest(array.tobytes())
+        return self.agree("a comparison", digest) == -self.agree("a comparison", -digest)
+
+    def stack(self, rows: Array) -> tuple[Array, int]:
+        """The rows of all ranks, one after another, and the number of this rank's first."""
+        counts = self.sum(len(rows) * (np.arange(self.size) == self.rank)).astype(np.int64)
+        table = np.empty((counts.sum(), rows.shape[1]))
+        self.agree("a gathering")
+        self.comm.Allgatherv(np.ascontiguousarray(rows), (table, counts * rows.shape[1]))
+        return table, int(counts[: self.rank].sum())
+
     def allgather(self, value: T) -> list[T]:
+        """Every rank sends to every other, so it is for set-up."""
         self.agree("a gathering")
         return self.comm.allgather(value)
 
@@ -65,7 +92,7 @@ class Ranks(Team):
         return self.comm.alltoall(values)
 
     def _settle(self, step: str, vote: int, facts: dict[str, object], error: Exception | None) -> int:
-        digest = int.from_bytes(hashlib.blake2b(repr((step, facts)).encode(), digest_size=7).digest())
+        digest = _digest(repr((step, facts)).encode())
         state = np.array([error is not None, digest, -digest, vote], dtype=np.int64)
         self.comm.Allreduce(MPI.IN_PLACE, state, MPI.MAX)
         if not state[0] and state[1] == -state[2]:
@@ -96,6 +123,15 @@ def ranks_of(comm: Any) -> Ranks:
 @functools.cache
 def _key() -> int:
     return MPI.Comm.Create_keyval()
+
+
+def _free(comm: MPI.Comm) -> None:
+    if not MPI.Is_finalized():
+        comm.Free()
+
+
+def _digest(content: bytes) -> int:
+    return int.from_bytes(hashlib.blake2b(content, digest_size=7).digest())
 
 
 def _packed(error: Exception | None) -> tuple[bytes, str] | None:

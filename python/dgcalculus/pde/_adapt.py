@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._arguments import Array, instance, integer, positive, warn
-from .._field import Field
+from .._base._arguments import Array, instance, integer, positive, warn
+from .._base._progress import Progress
+from .._calculus import Field, Space
 from .._formats._cell_types import CELL_TYPES
-from .._mesh import Mesh
-from .._space import Space
+from .._mesh import Mesh, domain_of
 from ._estimate import estimate_and_solution
+from ._glossary import explained
 from ._problems import Problem
 from ._solve import solve_and_count
 
@@ -46,8 +47,14 @@ class Adaptation:
         return int(self.history.unknowns[-1])
 
     def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
-        """Draw the estimate against the unknowns, and return the axes. The options go to ``loglog``."""
-        from .._plotting import axes
+        """Draw the estimate against the unknowns, and return the axes.
+
+        `ax` is the axes to draw on, if not new ones. The `options` go to ``loglog``.
+
+        >>> problem = pde.Elliptic(source=2, conditions=[pde.Dirichlet(0)])
+        >>> ax = pde.adapt(problem, dg.Space(dg.Mesh.box(0, 1, 2), 1), tolerance=0.1).plot()
+        """
+        from .._output._plotting import axes
 
         ax = axes(ax)
         ax.loglog(self.history.unknowns, self.history.estimate, **{"marker": ".", **options})
@@ -59,6 +66,7 @@ class Adaptation:
         return f"<Adaptation: estimate {self.estimate:.3g} with {self.unknowns} unknowns in {steps} steps>"
 
 
+@explained
 def adapt(
     problem: Problem,
     space: Space,
@@ -72,11 +80,14 @@ def adapt(
     """Refine the mesh of `space` until `estimate` is at most `tolerance`.
 
     Each step bisects the fewest cells that hold the part `theta` of the squared estimate. If the next step
-    would pass `max_unknowns`, there is a warning and the last result. `progress` prints a line a step, by
-    default on a terminal, or is a function that gets each step's result. The `options` are `solve`'s
-    `method`, `penalty`, `accuracy` and `solver`.
+    would pass `max_unknowns`, there is a warning and the last result. `progress` shows on a terminal or in a
+    notebook by default. True prints a line a step, and a function gets each step's result.
+
+    >>> problem = pde.Elliptic(source=2, conditions=[pde.Dirichlet(0)])
+    >>> pde.adapt(problem, dg.Space(dg.Mesh.box(0, 1, 2), 1), tolerance=0.1).converged
+    True
     """
-    instance(space, "space", Space).mesh._require_whole("dgcalculus.pde")
+    domain_of(instance(space, "space", Space).mesh).require_whole("dgcalculus.pde")
     if any(CELL_TYPES[name].is_cube for name in space.mesh.cells):
         raise ValueError(
             "The mesh has quadrilaterals or hexahedra, but only simplices can be refined locally."
@@ -85,9 +96,28 @@ def adapt(
     if positive(theta, "theta") > 1:
         raise ValueError(f"theta is {theta}, but it must be above 0 and at most 1.")
     integer(max_unknowns, "max_unknowns", 1, 2**31 - 1)
-    if progress is None:
-        progress = sys.stderr is not None and sys.stderr.isatty()
+    with Progress("Adapting", shown=progress is None) as display:
 
+        def report(run: Adaptation) -> None:
+            line = f"step {len(run.history)}: {run.unknowns} unknowns, estimate {run.estimate:.3g}"
+            display(f"Adapting, {line} for {tolerance:g}")
+            if callable(progress):
+                progress(run)
+            elif progress:
+                print(line, file=sys.stderr)
+
+        return _refine(problem, space, tolerance, theta, max_unknowns, report, options)
+
+
+def _refine(
+    problem: Problem,
+    space: Space,
+    tolerance: float,
+    theta: float,
+    max_unknowns: int,
+    report: Callable[[Adaptation], None],
+    options: dict[str, Any],
+) -> Adaptation:
     steps = []
     u, unknowns = solve_and_count(problem, space, options)
     while True:
@@ -96,10 +126,7 @@ def adapt(
         error = float(np.linalg.norm(indicators))
         steps.append((mesh.n_cells, unknowns, error))
         run = Adaptation(u, better, indicators, np.array(steps, _STEP).view(np.recarray), error <= tolerance)
-        if callable(progress):
-            progress(run)
-        elif progress:
-            print(f"step {len(steps)}: {unknowns} unknowns, estimate {error:.3g}", file=sys.stderr)
+        report(run)
         if run.converged:
             return run
         marked = _bulk(indicators, theta)
@@ -124,5 +151,7 @@ def _bulk(indicators: Array, theta: float) -> Array:
 def _at_rounding(mesh: Mesh, cells: Array) -> bool:
     """Data with a jump have infinite energy, and draw the refinement into one point for ever."""
     corners = mesh.points[np.concatenate([block[:, : mesh.dim + 1] for block in mesh.cells.values()])[cells]]
-    least = 1e-11 * np.maximum(np.abs(corners).max(axis=(1, 2)), 1e-9 * np.ptp(mesh._bounds, axis=1).max())
+    least = 1e-11 * np.maximum(
+        np.abs(corners).max(axis=(1, 2)), 1e-9 * np.ptp(domain_of(mesh).bounds, axis=1).max()
+    )
     return bool((np.ptp(corners, axis=1).max(axis=1) < least).any())

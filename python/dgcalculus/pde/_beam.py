@@ -7,12 +7,12 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from .. import _core
-from .._arguments import Array
-from .._matrices import derivative_matrix
-from .._space import Space
-from .._sparse import to_csr
+from .._base._arguments import Array
+from .._base._sparse import to_csr
+from .._calculus import Space, core_of, derivative_matrix
+from .._mesh import domain_of
 from ._coefficients import Coefficient
-from ._linear import Inverse, Matrix, Solver, factorise
+from ._linear import Inverse, Matrix, Solver, factorise, power_of_two, scaled
 from ._places import find_places
 from ._problems import Beam, Clamped, Free
 from ._system import System
@@ -39,7 +39,7 @@ class BeamSystem(System):
         terms = Terms(space, False, accuracy)
         self._n_vertices = terms.unknowns.n_vertices
         size = 2 * self._n_vertices + (space.degree - 3) * mesh.n_cells
-        self._functions = to_csr(_core.hermite_functions(space._core), size)
+        self._functions = to_csr(_core.hermite_functions(core_of(space)), size)
         self._functions.sum_duplicates()
         stiffness = terms.cells(reaction=Coefficient(problem.stiffness, "stiffness", mesh, "weight").core())
         self._curvature = curvature @ self._functions
@@ -48,7 +48,7 @@ class BeamSystem(System):
 
         fixed = []
         for place in find_places(problem.supports, "supports", mesh):
-            points = np.concatenate([mesh._facet_points(place.facets)[:, 0], place.points])
+            points = np.concatenate([domain_of(mesh).facet_points(place.facets)[:, 0], place.points])
             numbers, positions = (
                 2 * place.vertices(points, terms.unknowns.vertex_numbers()),
                 mesh.points[points].T,
@@ -92,14 +92,18 @@ class BeamSystem(System):
             [self._work[free], -shift * self.mass if shift else None],
         ]
         matrix = sparse.csr_array(sparse.block_array(blocks))
-        factors = factorise(matrix)
+        # Values, slopes and curvatures have other units, which must not decide the pivots.
+        own = power_of_two(self.mass.diagonal() ** -0.5)
+        columns = np.r_[np.full(size, power_of_two((abs(blocks[0][1]) @ own).max())), own]
+        rows = 1 / power_of_two(abs(matrix) @ columns)
+        factors = factorise(scaled(matrix, rows, columns))
 
         def solve(load: Array) -> Array:
             if np.iscomplexobj(load):
                 return solve(load.real) + 1j * solve(load.imag)
-            x = factors.solve(load)
-            for _ in range(2):
-                x += factors.solve(load - matrix @ x)
+            x = np.zeros(len(load))
+            for _ in range(3):
+                x += columns * factors.solve(rows * (load - matrix @ x))
             return np.asarray(x[size:])
 
         return solve

@@ -7,12 +7,11 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from .. import _core
-from .._arguments import Array, finite_numbers, is_number, listing, position, show
-from .._field import Field
+from .._base._arguments import Array, finite_numbers, is_number, listing, position, show
+from .._base._functions import Function
+from .._calculus import Field, core_of, parts_of, stack_fields
 from .._formats._cell_types import CELL_TYPES
-from .._functions import Function
-from .._inputs import stack_fields
-from .._mesh import Mesh
+from .._mesh import Mesh, domain_of
 
 #: A "tensor" is a scalar, a diagonal or a matrix. It and a "weight" are not negative. A "slope" is a
 #: vector that, like a "scalar", may be complex.
@@ -34,7 +33,7 @@ class Coefficient:
         if isinstance(value, Mapping):
             self._pieces = self._by_region(value)
         else:
-            self._pieces = [self._piece(value, name, mesh._probe if probe is None else probe)]
+            self._pieces = [self._piece(value, name, domain_of(mesh).probe if probe is None else probe)]
         self.components = max(math.prod(piece.shape) for piece in self._pieces)
         if kind in ("vector", "slope") or self.components > 1:
             self.components = mesh.dim ** (2 if kind == "tensor" else 1)
@@ -54,7 +53,7 @@ class Coefficient:
         for piece in self._pieces:
             if isinstance(piece, Field):
                 rows = piece.coefficients.reshape(-1, piece.space.size)
-                core.add_field(piece.space._core, part(self._widen(rows)))
+                core.add_field(core_of(piece.space), part(self._widen(rows)))
             elif isinstance(piece, Function):
                 core.add_function(self._callback(piece, part))
             else:
@@ -144,7 +143,7 @@ def _is_complex(piece: Piece) -> bool:
     return (
         np.iscomplexobj(piece)
         if isinstance(piece, np.ndarray)
-        else (piece._parts if isinstance(piece, Field) else piece.parts) == 2
+        else (parts_of(piece) if isinstance(piece, Field) else piece.parts) == 2
     )
 
 

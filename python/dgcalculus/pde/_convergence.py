@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import _core
-from .._arguments import Array, instance, integer, show
-from .._field import Field
+from .._base._arguments import Array, instance, integer, show
+from .._base._functions import Function, join_rows
+from .._base._progress import Progress
+from .._calculus import Field, Space, core_of, gradient, parts_of, points_for, project, rows_of
 from .._formats._cell_types import CELL_TYPES
-from .._functions import Function, join_rows
-from .._mesh import Mesh
-from .._operators import gradient, project
-from .._space import Space
+from .._mesh import Mesh, domain_of
 from ._coefficients import ZERO, Coefficient
+from ._glossary import explained
 from ._problems import Problem
 from ._solve import solve_and_count
 
@@ -47,8 +47,14 @@ class Convergence:
             }
 
     def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
-        """Draw the errors against `h`, and return the axes. The options go to ``loglog``."""
-        from .._plotting import axes
+        """Draw the errors against `h`, and return the axes.
+
+        `ax` is the axes to draw on, if not new ones. The `options` go to ``loglog``.
+
+        >>> problem = pde.Elliptic(source=2, conditions=[pde.Dirichlet(0)])
+        >>> ax = pde.convergence(problem, dg.Space(dg.Mesh.box(0, 1, 2), 1), 3).plot()
+        """
+        from .._output._plotting import axes
 
         ax = axes(ax)
         for norm, orders in self.orders.items():
@@ -70,6 +76,7 @@ class Convergence:
         return "\n".join(lines)
 
 
+@explained
 def convergence(
     problem: Problem,
     space: Space,
@@ -81,15 +88,23 @@ def convergence(
 ) -> Convergence:
     """Solve on `levels` meshes, that of `space` and its uniform refinements, or on a list of meshes.
 
-    The errors are against `exact`, whose gradient is computed unless it is given. Without it they are against
-    the last solution, which then has no row. The `options` are `solve`'s `method`, `penalty`, `accuracy` and
-    `solver`.
+    The errors are against `exact`, whose gradient is computed unless `exact_gradient` gives it. Without it
+    they are against the last solution, which then has no row.
+
+    >>> problem = pde.Elliptic(source=2, conditions=[pde.Dirichlet(0)])
+    >>> table = pde.convergence(problem, dg.Space(dg.Mesh.box(0, 1, 2), 1), 3, exact="x * (1 - x)")
+    >>> table.orders["L2"].round(6)
+    array([2., 2.])
     """
     if exact is None and exact_gradient is not None:
         raise ValueError("exact_gradient is given without exact. Give both, or neither.")
-    instance(space, "space", Space).mesh._require_whole("dgcalculus.pde")
+    domain_of(instance(space, "space", Space).mesh).require_whole("dgcalculus.pde")
     meshes = _meshes(space.mesh, levels, 2 if exact is None else 1)
-    runs = [solve_and_count(problem, Space(mesh, space.degree), options) for mesh in meshes]
+    runs = []
+    with Progress("Solving on each mesh", len(meshes)) as progress:
+        for mesh in meshes:
+            runs.append(solve_and_count(problem, Space(mesh, space.degree), options))
+            progress.done += 1
     if exact is None:
         finest = runs.pop()[0]
         errors = [
@@ -122,12 +137,12 @@ def _errors(u: Field, exact: Any, slope: Any) -> tuple[float, float, float]:
     distance = u.error(exact)
     if slope is None:
         slope = gradient(exact, Space(mesh, min(space.degree + 2, _core.max_degree(mesh.dim))))
-    one, n = Coefficient(1, "1", mesh).core(), space._points_for(2 * space.degree + 6)
+    one, n = Coefficient(1, "1", mesh).core(), points_for(space, 2 * space.degree + 6)
     given = Coefficient(slope, "exact_gradient", mesh, "slope")
     squares = sum(
-        _core.cell_energies(space._core, part(u.coefficients), one, ZERO, given.core(part), n).sum()
+        _core.cell_energies(core_of(space), part(u.coefficients), one, ZERO, given.core(part), n).sum()
         for part in (np.real, np.imag)
-        if part is np.real or given.is_complex or u._parts == 2
+        if part is np.real or given.is_complex or parts_of(u) == 2
     )
     return distance, math.sqrt(squares), _largest_error(u, exact, 2 * max(space.degree, 1))
 
@@ -135,12 +150,12 @@ def _errors(u: Field, exact: Any, slope: Any) -> tuple[float, float, float]:
 def _largest_error(u: Field, truth: Any, steps: int) -> float:
     """On a lattice in each cell, drawn in by a hair so that no point falls outside."""
     dim, largest = u.space.mesh.dim, 0.0
-    exact = Function(truth, "exact", u.space.mesh._probe)
+    exact = Function(truth, "exact", domain_of(u.space.mesh).probe)
     grid = np.indices((steps + 1,) * dim).reshape(dim, -1).T
     for group, (name, cells) in enumerate(u.space.mesh.cells.items()):
         xi = grid[CELL_TYPES[name].is_cube | (grid.sum(axis=1) <= steps)] / steps
         xi = np.pad(xi + 1e-10 * (xi.mean(axis=0) - xi), ((0, 0), (0, 3 - dim)))
         for piece in np.array_split(xi, min(len(xi), len(xi) * len(cells) // 2_000_000 + 1)):
-            samples = _core.sample_cells(u.space._core, u._rows(), group, piece)
-            largest = max(largest, np.abs(join_rows(samples[dim:], u._parts) - exact(samples[:dim])).max())
+            samples = _core.sample_cells(core_of(u.space), rows_of(u), group, piece)
+            largest = max(largest, np.abs(join_rows(samples[dim:], parts_of(u)) - exact(samples[:dim])).max())
     return largest

@@ -7,10 +7,11 @@ import numpy as np
 import scipy.linalg
 from scipy.sparse import linalg
 
-from .._arguments import Array, integer
-from .._field import Field
-from .._space import Space
-from ._linear import Solver, SolverError, factorise, is_symmetric
+from .._base._arguments import Array, integer
+from .._base._progress import Progress
+from .._calculus import Field, Space
+from ._glossary import explained
+from ._linear import Solver, SolverError, factorise, is_symmetric, power_of_two, scaled
 from ._problems import Problem
 from ._solve import assemble
 from ._system import System
@@ -31,8 +32,12 @@ class Modes(list[Field]):
         self._values = values
 
     def plot(self, **options: Any) -> "Figure":
-        """Draw each mode under its eigenvalue, and return the figure. The options go to `Field.plot`."""
-        from .._plotting import new_figure
+        """Draw each mode under its eigenvalue, and return the figure. The `options` go to `Field.plot`.
+
+        >>> values, modes = pde.eigenpairs(pde.Elliptic(), dg.Space(dg.Mesh.box(0, 1, 4), 2), 2)
+        >>> figure = modes.plot()
+        """
+        from .._output._plotting import new_figure
 
         columns = math.ceil(math.sqrt(len(self)))
         rows = math.ceil(len(self) / columns)
@@ -49,6 +54,7 @@ class Modes(list[Field]):
         return figure
 
 
+@explained
 def eigenpairs(
     problem: Problem,
     space: Space,
@@ -63,18 +69,20 @@ def eigenpairs(
 
     The source is ignored, and all conditions have zero data. With advection or complex coefficients the
     eigenvalues are those nearest to a shift below the spectrum, in the order of their real parts, and may be
-    complex. The other arguments are `solve`'s.
+    complex.
+
+    >>> problem = pde.Elliptic(source=2, conditions=[pde.Dirichlet(0)])
+    >>> values, modes = pde.eigenpairs(problem, dg.Space(dg.Mesh.box(0, np.pi, 8), 4), 3)
+    >>> values.round(4)
+    array([1., 4., 9.])
     """
     linear = Solver(solver, many_loads=True)
-    system = assemble(problem, space, method=method, penalty=penalty, accuracy=accuracy)
-    size = len(system.load)
-    count = integer(count, "count", 1, size, f"with {size} free unknowns ")
-    symmetric = is_symmetric(system.matrix)
-    if size <= max(_DENSE_SIZE, 3 * (count + _SPARE)):
-        dense: Any = scipy.linalg.eigh if symmetric else scipy.linalg.eig
-        values, vectors = dense(system.matrix.toarray(), system.mass.toarray())
-    else:
-        values, vectors = _nearest(system, count + _SPARE, symmetric, linear)
+    with Progress("Assembling") as progress:
+        system = assemble(problem, space, method=method, penalty=penalty, accuracy=accuracy)
+        size = len(system.load)
+        count = integer(count, "count", 1, size, f"with {size} free unknowns ")
+        progress(f"Finding {count} eigenvalues of {size} unknowns")
+        values, vectors = _lowest(system, count, linear)
     order = np.argsort(values.real, kind="stable")[:count]
     values, vectors = values[order], vectors[:, order]
     vectors = vectors / vectors[np.abs(vectors).argmax(axis=0), np.arange(count)]
@@ -84,19 +92,29 @@ def eigenpairs(
     return values, Modes([field / field.norm() for field in fields], values)
 
 
-def _nearest(system: System, count: int, symmetric: bool, solver: Solver) -> tuple[Array, Array]:
-    matrix, shift = system.matrix, _shift_below(system)
-    inverse = system._shifted_inverse(shift, solver)
-    operator: Any = linalg.LinearOperator(matrix.shape, matvec=inverse, dtype=matrix.dtype)
-    start = np.random.default_rng(0).standard_normal(matrix.shape[0]).astype(matrix.dtype)
+def _lowest(system: System, count: int, solver: Solver) -> tuple[Array, Array]:
+    """At least `count` pairs. Tolerances are absolute, so the problem is first freed of its units."""
+    scales = power_of_two(system.mass.diagonal() ** -0.5)
+    matrix, mass = (scaled(part, scales, scales) for part in (system.matrix, system.mass))
+    symmetric = is_symmetric(matrix)
+    if len(scales) <= max(_DENSE_SIZE, 3 * (count + _SPARE)):
+        unit = power_of_two(abs(matrix).max())
+        dense: Any = scipy.linalg.eigh if symmetric else scipy.linalg.eig
+        values, vectors = dense(matrix.toarray() / unit, mass.toarray())
+        return unit * values, scales[:, None] * vectors
+    shift = _shift_below(system)
+    unit, inverse = power_of_two(abs(shift)), system._shifted_inverse(shift, solver)
+    operator: Any = linalg.LinearOperator(
+        matrix.shape, matvec=lambda load: inverse(unit * load / scales) / scales, dtype=matrix.dtype
+    )
+    start = np.random.default_rng(0).standard_normal(len(scales)).astype(matrix.dtype)
     search: Any = linalg.eigsh if symmetric else linalg.eigs
+    options = {"sigma": shift / unit, "OPinv": operator, "v0": start, "tol": 1e-11}
     try:
-        values, vectors = search(
-            matrix, count, system.mass.astype(matrix.dtype), sigma=shift, OPinv=operator, v0=start, tol=1e-11
-        )
+        values, vectors = search(matrix / unit, count + _SPARE, mass.astype(matrix.dtype), **options)
     except linalg.ArpackError as error:
         raise SolverError(f"The eigenvalues did not converge. {error}") from error
-    return values, vectors
+    return unit * values, scales[:, None] * vectors
 
 
 def _shift_below(system: System) -> float:

@@ -5,10 +5,9 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._arguments import Array
-from .._field import constant
-from .._space import Space
-from .._sparse import to_csr
+from .._base._arguments import Array
+from .._base._sparse import to_csr
+from .._calculus import Space, constant
 from ._coefficients import Coefficient, both_parts
 from ._floating import solve_floating
 from ._jumps import discontinuous_system

@@ -6,31 +6,43 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._arguments import Array, instance
-from .._field import Field
-from .._space import Space
+from .._base._arguments import Array, instance
+from .._calculus import Field, Space, core_of, points_for, rows_of
+from .._mesh import domain_of
 from ._beam import curvature_matrix
 from ._coefficients import ZERO, Coefficient
+from ._glossary import explained
 from ._places import find_places
 from ._problems import Beam, Problem, Robin, check_problem
 from ._solve import solve
 
 
+@explained
 def energy_norm(problem: Problem, u: Field) -> float:
     """The root of the integrals of ``diffusion grad u . grad u``, ``|reaction| u**2`` and ``|alpha| u**2``.
 
-    The last is over the Robin boundary, and the gradient is each cell's own. For a beam the integrand is
-    ``stiffness u''**2``.
+    `u` is a scalar field. The last integral is over the Robin boundary, and the gradient is each cell's own.
+    For a beam the integrand is ``stiffness u''**2``.
+
+    >>> space = dg.Space(dg.Mesh.box(0, 1, 4), 2)
+    >>> round(pde.energy_norm(pde.Elliptic(diffusion=4), dg.project("x", space)), 9)
+    2.0
     """
     _check(problem, u)
     return math.sqrt(_energies(problem, u).sum())
 
 
+@explained
 def estimate(problem: Problem, u: Field, **options: Any) -> Array:
     """The error of `u` in the energy norm, one number a cell. Their 2-norm estimates the whole error.
 
     It is the distance to the solution of one degree more, so it sees every datum and condition, `u` may be
-    any field, and it costs that solve. The `options` go to `solve`.
+    any field, and it costs that solve.
+
+    >>> problem = pde.Elliptic(source=2, conditions=[pde.Dirichlet(0)])
+    >>> u = pde.solve(problem, dg.Space(dg.Mesh.box(0, 1, 2), 1))
+    >>> (24 * pde.estimate(problem, u) ** 2).round(9)
+    array([1., 1.])
     """
     return estimate_and_solution(problem, u, options)[0]
 
@@ -51,7 +63,7 @@ def estimate_and_solution(problem: Problem, u: Field, options: dict[str, Any]) -
 
 def _check(problem: Problem, u: Field) -> None:
     check_problem(problem)
-    instance(u, "u", Field).space.mesh._require_whole("dgcalculus.pde")
+    domain_of(instance(u, "u", Field).space.mesh).require_whole("dgcalculus.pde")
     if u.shape:
         raise ValueError(f"u has shape {u.shape}, but it must be a scalar field.")
 
@@ -64,17 +76,19 @@ def _weights(problem: Any, space: Space) -> tuple[Coefficient, Coefficient]:
 
 
 def _energies(problem: Problem, u: Field) -> Array:
-    space, rows = u.space, u._rows()
-    n = space._points_for(2 * space.degree + 3)
+    space, rows = u.space, rows_of(u)
+    n = points_for(space, 2 * space.degree + 3)
     if isinstance(problem, Beam):
         stiffness = Coefficient(problem.stiffness, "stiffness", space.mesh, "weight").core()
         curvature = curvature_matrix(space)
-        parts = [_core.cell_energies(space._core, curvature @ row, ZERO, stiffness, ZERO, n) for row in rows]
+        parts = [
+            _core.cell_energies(core_of(space), curvature @ row, ZERO, stiffness, ZERO, n) for row in rows
+        ]
         return np.asarray(np.sum(parts, axis=0))
     diffusion, reaction = (weight.core() for weight in _weights(problem, space))
-    parts = [_core.cell_energies(space._core, row, diffusion, reaction, ZERO, n) for row in rows]
+    parts = [_core.cell_energies(core_of(space), row, diffusion, reaction, ZERO, n) for row in rows]
     for place in find_places(problem.conditions, "conditions", space.mesh):
         if isinstance(place.condition, Robin):
             alpha = place.on_facets("alpha").core()
-            parts += [_core.facet_energies(space._core, row, place.facets, alpha, n) for row in rows]
+            parts += [_core.facet_energies(core_of(space), row, place.facets, alpha, n) for row in rows]
     return np.asarray(np.sum(parts, axis=0))

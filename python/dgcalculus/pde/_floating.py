@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from .._arguments import Array, warn
+from .._base._arguments import Array, warn
 from ._linear import Inverse, Matrix
 
 #: A mismatch below this part of the data may come from a polygon that stands for a curved boundary.

@@ -4,19 +4,19 @@ import itertools
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from .. import _core
-from .._arguments import Array
-from .._flux import Pieces
-from .._matrices import derivative_matrix
-from .._operators import gradient
-from .._space import Space
+from .._base._arguments import Array
+from .._calculus import Pieces, Space, core_of, derivative_matrix, gradient
+from .._mesh import domain_of
 from ._coefficients import Coefficient, Part
 from ._linear import Matrix
 from ._places import Place, check_on_boundary
 from ._terms import Terms
 
 SIDES = {"dwdg": ("plus", "minus"), "ldg": ("plus",)}
+_LEAST_BLOCK = 16  # coefficients a cell
 
 
 def discontinuous_system(
@@ -41,7 +41,7 @@ def discontinuous_system(
 
         return terms.facets(run, value)
 
-    interior = np.setdiff1d(np.arange(mesh.n_facets, dtype=np.int32), mesh._boundary_facets)
+    interior = np.setdiff1d(np.arange(mesh.n_facets, dtype=np.int32), domain_of(mesh).boundary_facets)
     parts = [jumps(interior, Coefficient(0, "0", mesh))]
     parts += [jumps(place.facets, place.on_facets("value")) for place in essential]
     if not diffusion.is_zero:
@@ -60,7 +60,7 @@ def _on_facets(place: Place, method: str) -> list[Place]:
             'Use method="continuous".'
         )
     if len(place.points):
-        facets = mesh._core.find_facets(mesh._renumber(place.points).astype(np.int32))
+        facets = domain_of(mesh).core.find_facets(domain_of(mesh).renumber(place.points).astype(np.int32))
         for facet, value in zip(facets, place.values("value", mesh.points[place.points].T), strict=True):
             places.append(Place(mesh, place.name, type(place.condition)(value), facet[None], none))
     for piece in places:
@@ -73,7 +73,7 @@ def _cell_penalties(terms: Terms, penalty: float, diffusion: Coefficient) -> Arr
     mesh = terms.space.mesh
     if penalty == 0 or diffusion.is_zero:
         return np.zeros(mesh.n_cells)
-    cells = _core.Unknowns(Space(mesh, 0)._core, False)
+    cells = _core.Unknowns(core_of(Space(mesh, 0)), False)
     trace = diffusion.core(lambda rows: rows[:: mesh.dim + 1].mean(axis=0, keepdims=True))
     measures = _core.cell_load(cells, terms.one.core(), terms.n)
     return np.asarray(penalty * _core.cell_load(cells, trace, terms.n) / measures / measures)
@@ -100,10 +100,22 @@ def _diffusion(
     for side in sides:
         slopes = [derivative_matrix(space, a, side=side, boundary=zero) for a in axes]
         lifted = gradient(0, space, side=side, boundary=data, accuracy=terms.n).coefficients
-        for (a, b), weights in masses.items():
-            tested = slopes[a].T.tocsr() @ weights
-            matrix, load = matrix + tested @ slopes[b], load - tested @ lifted[b]
+        for a in axes:
+            weights = {b: masses[a, b] for b in axes if (a, b) in masses}
+            flux: Any = sum(_product(weight, slopes[b], space) for b, weight in weights.items())
+            matrix = matrix + _product(slopes[a].T.tocsr(), flux, space)
+            load = load - slopes[a].T @ sum(weight @ lifted[b] for b, weight in weights.items())
     return matrix, load
+
+
+def _product(left: Matrix, right: Matrix, space: Space) -> Matrix:
+    """Where each pair of cells has a full block, as on mapped cells, a product by blocks is the faster."""
+    size, rest = divmod(space.size, space.mesh.n_cells)
+    if rest or size < _LEAST_BLOCK or left.nnz < space.size * size / 2:
+        return left @ right
+    product: Any = sparse.csr_array(left.tobsr((size, size)) @ right.tobsr((size, size)))
+    product.eliminate_zeros()
+    return product  # type: ignore[no-any-return]
 
 
 def _without_noise(matrix: Matrix) -> Matrix:

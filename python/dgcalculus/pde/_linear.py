@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import linalg
 
-from .._arguments import Array, choice, integer, positive, warn
+from .._base._arguments import Array, choice, integer, positive, warn
 
 Matrix: TypeAlias = "sparse.csr_array[Any]"
 Inverse: TypeAlias = Callable[[Array], Array]
@@ -23,6 +23,8 @@ _RUGE_STUBEN = {
     "strength": ("classical", {"theta": 0.25, "norm": "min"}),
     "CF": ("RS", {"second_pass": True}),
 }
+#: Each row's own bound on the spectrum. PyAMG's default estimates that with the user's ``np.random``.
+_AGGREGATION = {"smooth": ("jacobi", {"weighting": "local", "omega": 1.8})}
 
 
 class SolverError(RuntimeError):
@@ -111,6 +113,15 @@ class Solver:
         return _checked(matrix, solve, max(1e-6, 1000 * self.tolerance), "Multigrid")
 
 
+def power_of_two(sizes: Any) -> Any:
+    """One near each size, and 1 for zero. Scaling by it rounds nothing."""
+    return np.ldexp(1.0, np.frexp(sizes)[1])
+
+
+def scaled(matrix: Matrix, rows: Array, columns: Array) -> Matrix:
+    return sparse.csr_array(sparse.diags_array(rows) @ matrix @ sparse.diags_array(columns))
+
+
 def is_symmetric(matrix: Matrix) -> bool:
     """Whether it is real and symmetric to rounding, judged by one random vector."""
     x = np.random.default_rng(0).uniform(1, 2, matrix.shape[0])
@@ -192,12 +203,13 @@ def _multigrid(matrix: Matrix, dim: int, coarse: "Matrix | None") -> Inverse:
     if coarse is not None and coarse.shape[1]:
         steps.append((coarse, coarse.T.tocsr()))
         levels.append(steps[0][1] @ (matrix @ coarse))
-    build = (
-        pyamg.smoothed_aggregation_solver if dim == 3 else partial(pyamg.ruge_stuben_solver, **_RUGE_STUBEN)
-    )
+    build = partial(pyamg.ruge_stuben_solver, **_RUGE_STUBEN)
+    if dim == 3:
+        build = partial(pyamg.smoothed_aggregation_solver, **_AGGREGATION)
+    unit = power_of_two(levels[-1].diagonal().max())  # PyAMG has absolute tolerances, and prints past them.
     with warnings.catch_warnings(action="ignore"):  # A hierarchy that is no good shows in the convergence.
-        hierarchy = build(levels.pop(), max_coarse=200).levels
-    levels += [sparse.csr_array(level.A) for level in hierarchy]
+        hierarchy = build(levels.pop() / unit, max_coarse=200).levels
+    levels += [unit * sparse.csr_array(level.A) for level in hierarchy]
     steps += [(sparse.csr_array(level.P), sparse.csr_array(level.R)) for level in hierarchy[:-1]]
     bottom = factorise(levels[-1]).solve
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._arguments import Array, as_indices, finite_numbers, is_number, show
-from .._functions import Function
-from .._mesh import Mesh
-from .._names import Names, as_name, index_set
+from .._base._arguments import Array, as_indices, finite_numbers, is_number, show
+from .._base._functions import Function
+from .._base._names import Names, as_name, index_set
+from .._mesh import Mesh, domain_of
 from ._coefficients import Coefficient
 from ._problems import Dirichlet, Support
 
@@ -26,7 +26,7 @@ class Place:
     points: Array
 
     def on_facets(self, member: str) -> Coefficient:
-        probe = _core.boundary_points(self.mesh._core, self.facets[:11], 1)
+        probe = _core.boundary_points(domain_of(self.mesh).core, self.facets[:11], 1)
         return Coefficient(getattr(self.condition, member), f"{self.name}.{member}", self.mesh, probe=probe)
 
     def values(self, member: str, positions: Array) -> Array:
@@ -46,7 +46,7 @@ class Place:
 
     def vertices(self, points: Array, numbers: Array) -> Array:
         """The core's `numbers` for points, which must be vertices."""
-        found = numbers[self.mesh._renumber(points)]
+        found = numbers[domain_of(self.mesh).renumber(points)]
         if (found < 0).any():
             raise ValueError(
                 f"{self.name} has the point {points[found.argmin()]}, which is no vertex of a cell."
@@ -67,10 +67,10 @@ def find_places(conditions: Sequence[Any], argument: str, mesh: Mesh) -> list[Pl
         place.facets = place.facets[~taken[place.facets]]
         taken[place.facets] = True
     for place in places if mesh.dim == 1 else ():  # There a vertex is a facet.
-        found = mesh._core.find_facets(mesh._renumber(place.points).astype(np.int32))
+        found = domain_of(mesh).core.find_facets(domain_of(mesh).renumber(place.points).astype(np.int32))
         taken[found[found >= 0]] = True
     for place in rest:
-        place.facets = mesh._boundary_facets[~taken[mesh._boundary_facets]]
+        place.facets = domain_of(mesh).boundary_facets[~taken[domain_of(mesh).boundary_facets]]
     return [place for place in places if len(place.facets) or len(place.points)]
 
 
@@ -89,13 +89,15 @@ def _named_place(condition: Any, name: str, mesh: Mesh) -> Place:
             facets.append(_matching_facets(item, f"{name}.where", mesh, isinstance(condition, Support)))
         elif not isinstance(as_name(item), str):
             raise TypeError(f"{name}.where is {show(where)}, but it must be a name, names or a predicate.")
-        elif item in Names(mesh._named_facets):
-            facets.append(mesh._named_facets[as_name(item)])
+        elif item in Names(domain_of(mesh).named_facets):
+            facets.append(domain_of(mesh).named_facets[as_name(item)])
         elif takes_points and item in mesh.point_sets:
             points.append(mesh.point_sets[item])
         else:
-            raise mesh._unknown_name(
-                f"{name}.where", item, [*mesh._named_facets, *(mesh.point_sets if takes_points else ())]
+            raise domain_of(mesh).unknown_name(
+                f"{name}.where",
+                item,
+                [*domain_of(mesh).named_facets, *(mesh.point_sets if takes_points else ())],
             )
     place = Place(mesh, name, condition, np.unique(np.concatenate(facets)), np.concatenate(points))
     if not takes_points:
@@ -104,14 +106,14 @@ def _named_place(condition: Any, name: str, mesh: Mesh) -> Place:
 
 
 def check_on_boundary(place: Place, user: str) -> None:
-    if not np.isin(place.facets, place.mesh._boundary_facets).all():
+    if not np.isin(place.facets, domain_of(place.mesh).boundary_facets).all():
         raise ValueError(f"{place.name}.where has facets inside the mesh, but {user} needs the boundary.")
 
 
 def _matching_facets(predicate: Any, name: str, mesh: Mesh, inside_too: bool) -> Array:
     """By their centres. If none matches, as on a polygon for a circle, by all their vertices."""
-    facets = np.arange(mesh.n_facets, dtype=np.int32) if inside_too else mesh._boundary_facets
-    corners = mesh.points[mesh._facet_points(facets)]
+    facets = np.arange(mesh.n_facets, dtype=np.int32) if inside_too else domain_of(mesh).boundary_facets
+    corners = mesh.points[domain_of(mesh).facet_points(facets)]
     for points in (corners.mean(axis=1, keepdims=True), corners) if len(facets) else ():
         flat = points.reshape(-1, mesh.dim).T
         function = Function(predicate, name, flat)

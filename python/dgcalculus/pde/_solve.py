@@ -3,11 +3,13 @@
 from collections.abc import Callable
 from typing import Any
 
-from .._arguments import choice, instance, positive
-from .._field import Field
-from .._space import Space
+from .._base._arguments import choice, instance, positive
+from .._base._progress import Progress
+from .._calculus import Field, Space
+from .._mesh import domain_of
 from ._beam import BeamSystem
 from ._elliptic import EllipticSystem
+from ._glossary import explained
 from ._linear import Solver
 from ._problems import Beam, Problem, check_problem
 from ._system import System
@@ -15,6 +17,7 @@ from ._system import System
 _DEFAULT_PENALTIES = {"continuous": 0.0, "dwdg": 0.0, "ldg": 1.0}
 
 
+@explained
 def assemble(
     problem: Problem,
     space: Space,
@@ -23,9 +26,14 @@ def assemble(
     penalty: float | None = None,
     accuracy: str | int | None = None,
 ) -> System:
-    """The linear system of `problem`, for your own solver or time stepping. The arguments are `solve`'s."""
+    """The linear system of `problem`, for your own solver or time stepping.
+
+    >>> problem = pde.Elliptic(source=2, conditions=[pde.Dirichlet(0)])
+    >>> pde.assemble(problem, dg.Space(dg.Mesh.box(0, 1, 2), 1)).matrix.toarray().round(9)
+    array([[4.]])
+    """
     check_problem(problem)
-    instance(space, "space", Space).mesh._require_whole("dgcalculus.pde")
+    domain_of(instance(space, "space", Space).mesh).require_whole("dgcalculus.pde")
     choice(method, "method", ("continuous",) if isinstance(problem, Beam) else _DEFAULT_PENALTIES)
     if penalty is None:
         penalty = _DEFAULT_PENALTIES[method]
@@ -37,6 +45,7 @@ def assemble(
     return EllipticSystem(problem, space, method, penalty, accuracy)
 
 
+@explained
 def solve(
     problem: Problem,
     space: Space,
@@ -50,22 +59,20 @@ def solve(
 ) -> Field:
     """The finite element solution, as a field in `space`. Where nothing fixes its level, its mean is zero.
 
-    Parameters
-    ----------
-    method
-        ``"continuous"``, or ``"dwdg"`` or ``"ldg"``, which are discontinuous and upwind the advection.
-    penalty
-        On the jumps: by default 0 for DWDG and 1 for LDG.
-    accuracy
-        Gauss points a direction, as for `dgcalculus.derivative`.
-    solver
-        ``"direct"``, ``"multigrid"``, ``"auto"`` to choose by size, or a function ``solver(matrix, load)``.
-    tolerance, max_iterations
-        Multigrid reduces the residual by this factor in so many iterations, or raises `SolverError`. With
-        ``"auto"`` the direct solver then takes over.
+    Multigrid reduces the residual by the factor `tolerance` within `max_iterations`, or raises `SolverError`.
+    With ``"auto"`` the direct solver then takes over.
+
+    >>> problem = pde.Elliptic(source=2, conditions=[pde.Dirichlet(0)])
+    >>> space = dg.Space(dg.Mesh.box(0, 1, 4), 2)
+    >>> u = pde.solve(problem, space)
+    >>> print(f"{u(0.25):.6f}")
+    0.187500
     """
     linear = Solver(solver, tolerance, max_iterations)
-    return assemble(problem, space, method=method, penalty=penalty, accuracy=accuracy)._solution(linear)
+    with Progress("Assembling") as progress:
+        system = assemble(problem, space, method=method, penalty=penalty, accuracy=accuracy)
+        progress(f"Solving for {len(system.load)} unknowns")
+        return system._solution(linear)
 
 
 def solve_and_count(problem: Problem, space: Space, options: dict[str, Any]) -> tuple[Field, int]:

@@ -6,9 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import Array, finite_numbers, without_column
-from .._field import Field
-from .._space import Space
+from .._base._arguments import Array, finite_numbers, without_column
+from .._calculus import Field, Space, wrap
 from ._linear import Inverse, Matrix, Solver
 
 
@@ -47,7 +46,13 @@ class System(ABC):
         return self._restrict(self._whole_mass())
 
     def field(self, x: ArrayLike) -> Field:
-        """The field that has the values `x` of the free unknowns, and the given values of the others."""
+        """The field that has the values `x` of the free unknowns, and the given values of the others.
+
+        >>> problem = pde.Elliptic(source=2, conditions=[pde.Dirichlet(0)])
+        >>> system = pde.assemble(problem, dg.Space(dg.Mesh.box(0, 1, 2), 1))
+        >>> print(system.field([3])(0.25).round(9))
+        1.5
+        """
         values = without_column(finite_numbers(x, "x"))
         if values.shape != self._load.shape:
             raise ValueError(f"x has shape {values.shape}, but there are {len(self._load)} free unknowns.")
@@ -63,9 +68,7 @@ class System(ABC):
         values = given.astype(np.result_type(x, given))
         values[self._free] = x
         real = self._expand(values.real)
-        return Field._wrap(
-            self._space, real + 1j * self._expand(values.imag) if np.iscomplexobj(values) else real
-        )
+        return wrap(self._space, real + 1j * self._expand(values.imag) if np.iscomplexobj(values) else real)
 
     def _solution(self, solver: Solver) -> Field:
         return self._field(self._solve(solver) if len(self._load) else self._load, self._given)

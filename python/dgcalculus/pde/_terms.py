@@ -7,9 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from .. import _core
-from .._arguments import Array
-from .._space import Space
-from .._sparse import to_csr
+from .._base._arguments import Array
+from .._base._sparse import to_csr
+from .._calculus import Space, core_of, quadrature
 from ._coefficients import ZERO, Coefficient, Part, both_parts
 from ._linear import Matrix
 
@@ -19,9 +19,9 @@ class Terms:
 
     def __init__(self, space: Space, continuous: bool, accuracy: str | int | None) -> None:
         self.space, self.continuous = space, continuous
-        self.unknowns = _core.Unknowns(space._core, continuous)
+        self.unknowns = _core.Unknowns(core_of(space), continuous)
         # In 1D, more points cost next to nothing.
-        self.n = space.degree + 5 if accuracy is None and space.mesh.dim == 1 else space._quadrature(accuracy)
+        self.n = space.degree + 5 if accuracy is None and space.mesh.dim == 1 else quadrature(space, accuracy)
         self.one = Coefficient(1, "1", space.mesh)
 
     def cells(

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import dgcalculus as dg
+from dgcalculus._mesh import domain_of
 from support import cells, mapped_form, symbolic
 from support.meshes import (
     KINDS,
@@ -177,7 +178,7 @@ def test_twisted_hexahedra(twist, geometry):
     mesh = dg.Mesh.box((-1, -1, 0), (1, 1, 2), (1, 1, 2), cell="hexahedron")
     turned = (mesh.points[:, :2] @ [1, 1j]) * np.exp(1j * twist * mesh.points[:, 2])
     mesh = dg.Mesh(np.c_[turned.real, turned.imag, mesh.points[:, 2]], mesh.cells, boundaries=mesh.boundaries)
-    assert [block[0] for block in mesh._core.blocks()] == [geometry]
+    assert [block[0] for block in domain_of(mesh).core.blocks()] == [geometry]
     for degree in (0, 1, 3):
         assert_equals_the_matrix(dg.Space(mesh, degree))
     assert_follows_the_definition(random_field(dg.Space(mesh, 1)), 0, "plus")

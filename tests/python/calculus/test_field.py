@@ -109,3 +109,45 @@ def test_reprs(space):
         == "<Field: complex vector (2,) of degree 2 on 18 cells in 2D, norm 5>"
     )
     assert repr(space) == "<Space of degree 2 on 18 cells in 2D: 108 coefficients>"
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        *(
+            np.mean,
+            np.max,
+            np.median,
+            np.linalg.norm,
+            np.cumsum,
+            np.zeros_like,
+            np.round,
+            np.any,
+            np.size,
+            np.copy,
+        ),
+        lambda u: np.where(u, 1, 0),
+        lambda u: np.where(True, u, 0),
+        lambda u: np.allclose(u, 0),
+        lambda u: np.clip(u, 0, 1),
+    ],
+)
+@pytest.mark.parametrize("v", ["x", "x, y"])
+def test_numpy_refuses_a_field(call, v):
+    with pytest.raises(TypeError, match="does not understand a field"):
+        call(dg.project(v, dg.Space(dg.Mesh.box((0, 0), (1, 1), 2), 2)))
+
+
+def test_numpy_still_works_on_a_fields_components():
+    u = dg.project("x * x + 3 * y", dg.Space(dg.Mesh.box((0, 0), (1, 1), 2), 2))
+    g = dg.gradient(u)
+    assert (np.shape(g), np.ndim(g), np.iscomplexobj(1j * u), np.iscomplexobj(u)) == ((2,), 1, True, False)
+    for found, exact in (
+        (np.sum(g), "2*x + 3"),
+        (np.dot(g, g), "4*x*x + 9"),
+        (np.trace(dg.hessian(u)), 2),
+        (np.imag(2j * g[1]), 6),
+    ):
+        assert found.error(exact) < 1e-11
+    with pytest.raises(TypeError, match=r"Use u\.integral\(\)"):
+        np.sum(u)

@@ -6,6 +6,7 @@ import scipy.interpolate
 import scipy.spatial
 
 import dgcalculus as dg
+from dgcalculus._mesh import domain_of
 from support import cells, mapped_form, symbolic
 from support.meshes import (
     KINDS,
@@ -179,9 +180,9 @@ def test_arrays_share_the_set_up_and_threads_change_nothing():
         dg.set_threads(count)
         mesh = jitter(box(2, 40), 1 / 40)
         dg.reconstruct(mesh.points[:, 0], mesh)
-        (first,) = mesh._reconstructions.values()
+        (first,) = domain_of(mesh).reconstructions.values()
         results.append(dg.reconstruct(np.sin(mesh.points), mesh).coefficients)
-        assert list(mesh._reconstructions.values()) == [first]
+        assert list(domain_of(mesh).reconstructions.values()) == [first]
     np.testing.assert_array_equal(*results)
 
 

@@ -1,8 +1,6 @@
-import io
 import os
 import subprocess
 import sys
-import threading
 
 import meshio
 import numpy as np
@@ -11,7 +9,6 @@ from matplotlib import pyplot
 
 import dgcalculus as dg
 from dgcalculus._cli import main
-from dgcalculus._cli._progress import Progress
 from support.meshes import assert_close, box
 
 
@@ -110,21 +107,3 @@ def test_as_a_program():
         run("derivative", "-", input="é,y\n0,0\n1,0".encode()).stdout.decode()
         == "é,y,d(y)/d(é)\n0.0,0.0,0.0\n1.0,0.0,0.0\n"
     )
-
-
-def test_progress_shows_on_a_terminal_and_is_wiped():
-    drawn = threading.Event()
-
-    class Terminal(io.StringIO):
-        def isatty(self):
-            return True
-
-        def flush(self):
-            drawn.set()
-
-    with Progress(terminal := Terminal()) as progress:
-        progress("Fitting T")
-        assert drawn.wait(60)
-    _, first, *_, wiped, end = terminal.getvalue().split("\r")
-    assert first.startswith("Fitting T ...")
-    assert (wiped.strip(), end) == ("", "")

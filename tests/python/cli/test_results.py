@@ -7,7 +7,8 @@ import pyvista
 from matplotlib import pyplot
 
 import dgcalculus as dg
-from dgcalculus._cli import _progress, main
+from dgcalculus._base import _progress
+from dgcalculus._cli import main
 from support.files import command, cubic_slope, image, unstructured, write_pvd
 from support.meshes import assert_close
 
@@ -57,7 +58,7 @@ def test_steps_that_are_not_there(series, capsys):
 def test_all_steps(series, monkeypatch):
     stages = []
     monkeypatch.setattr(
-        _progress.Progress, "__call__", lambda self, stage: stages.append(self.prefix + stage)
+        _progress.Progress, "__call__", lambda self, stage: stages.append((self.done, self.total, stage))
     )
     command("gradient", series, "--field", "f", "--time", "all", out="out.pvd")
     reader = pyvista.get_reader(series.with_name("out.pvd"))
@@ -67,7 +68,7 @@ def test_all_steps(series, monkeypatch):
         (out,) = reader.read()
         assert out.bounds.y_min == time // 4
         assert_close(out["gradient_f"], time * cubic_slope(out.points, 2), 1e-10)
-    assert "Step 2 of 3: Fitting f" in stages
+    assert (1, 3, "Fitting f") in stages
 
 
 def test_a_failing_step_leaves_no_series(series, capsys):

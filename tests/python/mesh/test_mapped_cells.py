@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import dgcalculus as dg
+from dgcalculus._mesh import domain_of
 from support import cells, mapped_form
 from support.meshes import KINDS, SIDES, assert_close, ball, box, jitter, of_kind, random_field, second_order
 
@@ -15,7 +16,7 @@ def measure(mesh):
 
 
 def geometries(mesh):
-    return {geometry: count for geometry, count, _ in mesh._core.blocks()}
+    return {geometry: count for geometry, count, _ in domain_of(mesh).core.blocks()}
 
 
 @pytest.mark.parametrize("name", CURVED)

@@ -5,6 +5,7 @@ import pytest
 from scipy.spatial import Delaunay
 
 import dgcalculus as dg
+from dgcalculus._mesh import Domain, as_mesh
 from support.meshes import SIDES, assert_close, box, of_kind, random_field, random_points, shuffle, unruly
 
 
@@ -167,7 +168,7 @@ def test_walking_to_many_points_finds_what_the_tree_finds(kind):
     else:
         mesh = of_kind("quad", 9, periodic=True) if kind == "periodic" else of_kind(kind, 5)
     if kind == "holes":
-        mesh = dg.Mesh._unchecked(mesh.points, mesh.cells["triangle"][::2], False)
+        mesh = as_mesh(Domain.from_arrays(mesh.points, mesh.cells["triangle"][::2]), dg.Mesh)
     x = np.hstack([1.2 * random_points(mesh.dim, 20_000) - 0.1, mesh.points.T])
     u = random_field(dg.Space(mesh, 1))
     for side in SIDES:

@@ -4,6 +4,7 @@ import functools
 
 import numpy as np
 import pytest
+from mpi4py.util import pkl5
 
 import dgcalculus as dg
 from dgcalculus import mpi
@@ -207,3 +208,22 @@ def test_only_traces_travel():
     dg.gradient(dg.project("x", dg.Space(part, 3)))
     facets, points = 2 * 4**2, 4**2
     assert part._links.cut.exchange.bytes_sent == (8 * facets * points if LAST and part.n_cells else 0)
+
+
+def test_norms_and_values_are_reductions(monkeypatch):
+    mesh, part = pair("triangles")
+    u, whole = (dg.project(wave, dg.Space(m, 2)) for m in (part, mesh))
+    monkeypatch.delattr(pkl5, "_send_raw")  # Every message from one rank to another goes through it.
+    for factor in (1, 1e-150, 0):
+        assert (factor * u).norm() == pytest.approx(factor * whole.norm(), rel=1e-13, abs=0)
+    for x in (0.3, np.linspace(0, 1, RANK)):
+        assert_close(u(x, 0.4), whole(x, 0.4), 1e-11)
+
+
+def test_private_communicators_are_freed_with_their_last_part():
+    """MPICH has room for about 2000 communicators."""
+    for _ in range(2100 if COMM.size == 1 else 2):
+        comm = COMM.Dup()
+        part = mpi.from_parts([RANK, RANK + 1], [(0, 1)], [RANK, RANK + 1], comm)
+        comm.Free()
+    assert dg.project(1, dg.Space(part, 0)).integral() == pytest.approx(COMM.size)

@@ -1,12 +1,12 @@
 """Each example draws a picture, and prints values that mathematics or the literature gives."""
 
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 from matplotlib import pyplot
 from pytest import approx  # noqa: PT013
+
+from support.manual import run_script
 
 GALLERY = Path(__file__).parents[3] / "examples" / "pde"
 EXPECTED = {
@@ -23,8 +23,7 @@ EXPECTED = {
 
 
 @pytest.mark.parametrize("name", sorted({path.stem for path in GALLERY.glob("*.py")} - {"common"}))
-def test_example(name, tmp_path):
-    command = [sys.executable, "-W", "error::UserWarning", GALLERY / f"{name}.py", tmp_path / "picture.png"]
-    lines = subprocess.check_output(command, text=True).splitlines()
+def test_example(name, tmp_path, monkeypatch, capsys):
+    lines = run_script(GALLERY / f"{name}.py", tmp_path / "picture.png", monkeypatch, capsys).splitlines()
     assert [float(line.split("=")[-1]) for line in lines] == EXPECTED[name]
     assert pyplot.imread(tmp_path / "picture.png").std() > 0

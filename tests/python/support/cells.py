@@ -42,6 +42,7 @@ def is_cube(name):
     return first_order(name) in ("quad", "hexahedron")
 
 
+@functools.cache
 def powers(name, degree):
     """The exponents of the polynomials of one degree on a cell."""
     every = itertools.product(range(degree + 1), repeat=NODES[name].shape[1])
@@ -53,14 +54,28 @@ def monomials(exponents, xi, direction=None):
     if direction is not None:
         factor = 2 * exponents[:, direction]
         exponents[:, direction] = np.maximum(exponents[:, direction] - 1, 0)
-    return factor * ((2 * xi - 1)[:, None, :] ** exponents).prod(axis=2)
+    return factor * products(2 * xi - 1, exponents)
 
 
-def shape_functions(name, xi, direction=None):
+def products(x, exponents):
+    """Shape (points, monomials)."""
+    tables = (np.vander(column, exponents.max() + 1, increasing=True) for column in x.T)
+    return functools.reduce(
+        np.multiply, (table[:, chosen] for table, chosen in zip(tables, exponents.T, strict=True))
+    )
+
+
+@functools.cache
+def _in_monomials(name):
     exponents = powers(name, 1 if name == first_order(name) else 2)
     if name in ("quad8", "hexahedron20"):
         exponents = exponents[(exponents == 2).sum(axis=1) <= 1]
-    return monomials(exponents, xi, direction) @ np.linalg.inv(monomials(exponents, NODES[name]))
+    return exponents, np.linalg.inv(monomials(exponents, NODES[name]))
+
+
+def shape_functions(name, xi, direction=None):
+    exponents, factors = _in_monomials(name)
+    return monomials(exponents, xi, direction) @ factors
 
 
 @functools.cache

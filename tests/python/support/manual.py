@@ -1,7 +1,9 @@
 """The code blocks of the manual."""
 
+import importlib
 import os
 import re
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -15,6 +17,19 @@ def code(page, language):
 
 def promised_output(program):
     return re.findall(r"^print\(.*\)  # (.*)$", program, re.MULTILINE)
+
+
+def run_script(path, argument, monkeypatch, capsys):
+    """What an example prints. It runs in this process, which has already imported what it needs."""
+    monkeypatch.setattr(sys, "argv", [str(path), str(argument)])
+    monkeypatch.syspath_prepend(path.parent)
+    sys.modules.pop("common", None)  # Each folder of examples has its own.
+    try:
+        runpy.run_path(str(path), run_name="__main__")
+    finally:
+        sys.modules.pop("common", None)
+        importlib.import_module("matplotlib.pyplot").close("all")
+    return capsys.readouterr().out
 
 
 def run_shell(commands, folder=None, timeout=None, **variables):

@@ -4,16 +4,18 @@ It uses monomials of the reference coordinates, finds a neighbour's trace by inv
 dense system a cell.
 """
 
+import functools
 import itertools
 
 import numpy as np
 
 from . import cells as reference
-from .weak_form import simplex_rule
+from .weak_form import gauss_rule, simplex_rule
 
 
+@functools.cache
 def cube_rule(dim, n):
-    x, w = np.polynomial.legendre.leggauss(n)
+    x, w = gauss_rule(n)
     index = np.array(list(itertools.product(range(n), repeat=dim)))
     return (x[index] + 1) / 2, (w[index] / 2).prod(axis=1)
 

@@ -3,16 +3,21 @@
 It uses monomials in x, plain Gauss-Legendre points on a collapsed cube, and a dense solve a cell.
 """
 
+import functools
 import itertools
 import math
 
 import numpy as np
 
+from .cells import products
+
+gauss_rule = functools.cache(np.polynomial.legendre.leggauss)
+
 
 def simplex_rule(corners, n=8):
     """Points (q, dim) and weights on a simplex of any dimension in space."""
     order = len(corners) - 1
-    x, w = np.polynomial.legendre.leggauss(n)
+    x, w = gauss_rule(n)
     points, weights = corners[:1], np.ones(1)
     for k in range(1, order + 1):
         t = (x[:, None, None] + 1) / 2
@@ -40,7 +45,7 @@ class Monomials:
         if axis is not None:
             factor = self.powers[:, axis] / self.size[axis]
             powers[:, axis] = np.maximum(powers[:, axis] - 1, 0)
-        return factor * (((x - self.centre) / self.size)[:, None, :] ** powers).prod(axis=2)
+        return factor * products((x - self.centre) / self.size, powers)
 
 
 def derivative(points, cells, piece, degree, axis, side, gamma=lambda facet: 0, boundary=None):

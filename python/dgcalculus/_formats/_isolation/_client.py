@@ -9,7 +9,7 @@ import sys
 from collections.abc import Callable
 from typing import Any
 
-from ..._arguments import warn
+from ..._base._arguments import warn
 from ._messages import receive, send
 
 #: Whether each job gets a fork of the server. Elsewhere than on Linux, a fork may not use system libraries.

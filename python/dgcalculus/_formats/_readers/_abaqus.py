@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..._arguments import Array, warn
+from ..._base._arguments import Array, warn
 from ..._core import MeshError
 from .._cell_types import NUMBERS, TYPES
 from .._record import Record, Rows

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..._arguments import Array, without_column
+from ..._base._arguments import Array, without_column
 from ..._core import MeshError
 from .._cell_types import NUMBERS, SIZES
 from .._record import Record, Rows

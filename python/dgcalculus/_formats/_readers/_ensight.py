@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 from vtkmodules.vtkIOEnSight import vtkGenericEnSightReader
 
-from ..._arguments import warn
+from ..._base._arguments import warn
 from .._from_vtk import parts_of
 from .._isolation._limits import allow
 from .._pieces import combine

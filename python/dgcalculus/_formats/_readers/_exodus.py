@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from vtkmodules.vtkIOIOSS import vtkIOSSReader
 
-from ..._arguments import Array, listing, warn
+from ..._base._arguments import Array, listing, warn
 from ..._core import MeshError
 from .._cell_types import CELL_TYPES
 from .._from_vtk import arrays_of, from_vtk, text
@@ -63,6 +63,13 @@ def _read_misdeclared(path: Path, step: Step) -> Record:
                 "xyz", file["coord"][:] if "coord" in file.variables else (), strict=False
             ):
                 file.createVariable(f"coord{axis}", "f8", ("num_nodes",))[:] = column
+            for name in [
+                name
+                for name, values in file.variables.items()
+                if name.startswith("vals_nod_var") and values.ndim == 3
+            ]:
+                file.renameVariable(name, f"whole_{name}")
+                file.createVariable(name, "f8", ("time_step", "num_nodes"))
         record = _read([copy], step)
     with netCDF4.Dataset(path) as file:  # meshio also writes whole vectors, and integers.
         file.set_auto_mask(False)

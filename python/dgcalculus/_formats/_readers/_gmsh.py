@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._arguments import Array
+from ..._base._arguments import Array
 from ..._core import MeshError
 from .._record import DUPLICATE, GHOSTS, Record, Rows, groups_of
 from .._steps import Step

@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from ..._arguments import Array
+from ..._base._arguments import Array
 from ..._core import MeshError
 from .._cell_types import NUMBERS, SIZES
 from .._lattices import LAGRANGE, lattice, positions, simplex_nodes

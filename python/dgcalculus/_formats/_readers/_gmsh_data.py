@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._arguments import Array, warn, without_column
+from ..._base._arguments import Array, warn, without_column
 from .._pieces import add_nodal
 from .._record import Record, groups_of
 from .._steps import Moment, Step

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._arguments import Array
+from ..._base._arguments import Array
 from ..._core import MeshError
 from ._parsing import decode, numbers, truncated
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import scipy.io
 
-from ..._arguments import Array, as_indices, listing, warn, without_column
+from ..._base._arguments import Array, as_indices, listing, warn, without_column
 from ..._core import MeshError
 from .._cell_types import CELL_TYPES
 from .._guessing import guess_type

@@ -9,7 +9,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from ..._arguments import Array, listing, warn, without_column
+from ..._base._arguments import Array, listing, warn, without_column
 from ..._core import MeshError
 from .._pieces import add_nodal, combine
 from .._record import Record

@@ -7,7 +7,7 @@ from typing import Any
 
 import meshio
 
-from ..._arguments import warn
+from ..._base._arguments import warn
 from ..._core import MeshError
 from .._isolation._limits import allow
 from .._isolation._server import printed

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from vtkmodules.vtkIOParallel import vtkPOpenFOAMReader
 
-from ..._arguments import Array, listing, warn
+from ..._base._arguments import Array, listing, warn
 from ..._core import MeshError
 from .._from_vtk import from_vtk, leaves
 from .._isolation._limits import allow

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._arguments import Array, warn
+from ..._base._arguments import Array, warn
 from ..._core import MeshError
 from .._record import Rows
 

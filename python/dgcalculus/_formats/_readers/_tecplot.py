@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._arguments import Array, listing, warn
+from ..._base._arguments import Array, listing, warn
 from ..._core import MeshError
 from .._cell_types import NUMBERS, SIZES
 from .._pieces import combine

@@ -6,7 +6,7 @@ from typing import Any
 from vtkmodules.vtkCommonCore import vtkOutputWindow, vtkStringOutputWindow
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 
-from ..._arguments import warn
+from ..._base._arguments import warn
 from ..._core import MeshError
 from .._isolation import TOO_LARGE
 from .._isolation._server import printed

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from ..._arguments import Array
+from ..._base._arguments import Array
 from .._pieces import combine, first_of_equal
 from .._record import Record, Rows, blank
 from .._steps import Moment, Step

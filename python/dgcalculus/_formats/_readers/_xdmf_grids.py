@@ -4,7 +4,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from ..._arguments import Array, warn, without_column
+from ..._base._arguments import Array, warn, without_column
 from ..._core import MeshError
 from .._cell_types import NUMBERS, SIZES
 from .._components import TENSOR_6

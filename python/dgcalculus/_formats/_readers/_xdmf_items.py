@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from ..._arguments import Array
+from ..._base._arguments import Array
 from ..._core import MeshError
 from .._isolation._limits import allow
 from ._parsing import numbers, truncated

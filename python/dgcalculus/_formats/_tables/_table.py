@@ -5,7 +5,7 @@ from collections import Counter
 
 import numpy as np
 
-from ..._arguments import Array, listing
+from ..._base._arguments import Array, listing
 from ._numbers import TableError, decimal_mark, finite_number, is_number
 from ._text import Row, decode, split_rows
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from ..._arguments import Array, warn
+from ..._base._arguments import Array, warn
 
 
 def numeric(arrays: dict[str, Array]) -> dict[str, Array]:

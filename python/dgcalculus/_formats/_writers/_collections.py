@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..._team import Team
+from ..._base._team import Team
 from .._paths import replacing
 from .._record import Record
 from .._writing import plain, write_draft

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._arguments import Array, listing, warn
+from ..._base._arguments import Array, listing, warn
 from .._record import Record, in_3d
 from ._arrays import fitted
 

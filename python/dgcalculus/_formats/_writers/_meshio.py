@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 import meshio
 import numpy as np
 
-from ..._arguments import Array, listing, warn
+from ..._base._arguments import Array, listing, warn
 from .._components import TENSOR_6
 from .._isolation._server import printed
 from .._meshio_objects import to_meshio, warnings_of

@@ -13,7 +13,7 @@ from xml.sax.saxutils import quoteattr
 
 import numpy as np
 
-from ..._arguments import Array
+from ..._base._arguments import Array
 from .._cell_types import NUMBERS
 from .._lattices import cube_nodes, order_of, positions
 from .._record import DEGREES, Polyhedra, Record, Rows, groups_of, in_3d

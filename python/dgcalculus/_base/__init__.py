@@ -1,0 +1,1 @@
+"""Argument checks, names, formulas, users' functions, progress and the team. Nothing here knows of meshes."""

@@ -1,0 +1,47 @@
+"""Spaces, fields, the operators and their matrices. Other packages use only the names below."""
+
+from ._field import Field, constant, parts_of, rows_of, values_at, wrap
+from ._fits import fit
+from ._flux import Pieces
+from ._inputs import in_plane, stack_fields
+from ._links import Links, links_of
+from ._matrices import derivative_matrix, derivative_operator, evaluation_matrix
+from ._operators import curl, derivative, divergence, gradient, hessian, laplacian, project
+from ._reconstruction import on_cells, reconstruct, through_points
+from ._space import ACCURACY_LEVELS, Space, core_of, points_for, quadrature, unchecked_space
+from ._stencils import Stencil
+
+__all__ = [
+    "ACCURACY_LEVELS",
+    "Field",
+    "Links",
+    "Pieces",
+    "Space",
+    "Stencil",
+    "constant",
+    "core_of",
+    "curl",
+    "derivative",
+    "derivative_matrix",
+    "derivative_operator",
+    "divergence",
+    "evaluation_matrix",
+    "fit",
+    "gradient",
+    "hessian",
+    "in_plane",
+    "laplacian",
+    "links_of",
+    "on_cells",
+    "parts_of",
+    "points_for",
+    "project",
+    "quadrature",
+    "reconstruct",
+    "rows_of",
+    "stack_fields",
+    "through_points",
+    "unchecked_space",
+    "values_at",
+    "wrap",
+]

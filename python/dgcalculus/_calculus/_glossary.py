@@ -1,0 +1,25 @@
+"""The arguments that the operators share, for ``help``."""
+
+from .._base._help import explainer
+
+_ARGUMENTS = {
+    "v": "A function of the coordinates, which may jump across facets; a number; a NumPy function's name or "
+    "a formula; a field; an array with a row for each point of the mesh, which goes through `reconstruct`; "
+    "an "
+    "array of ``mesh.cell_data``; or a tuple of these, for a vector.",
+    "space": "The space of the result. If it may be left out, it is then that of the field `v`.",
+    "axis": "The direction: 0, 1 or 2 for x, y or z.",
+    "side": 'Where a facet takes its value from: ``"plus"`` from the side of larger coordinate (a forward '
+    'difference), ``"minus"`` from the other, and ``"full"`` the mean.',
+    "inner": 'The side of the first derivative: ``"plus"`` (forward), ``"minus"`` or ``"full"`` (central).',
+    "outer": "The side of the second derivative, in the same words.",
+    "boundary": "The value on the boundary: a number, a function, a formula, or a dict of those by boundary "
+    "name. Where there is none, the value is that from inside.",
+    "gamma": "A penalty on the jumps: a number, or one for each row of ``mesh.facets``.",
+    "accuracy": 'Gauss points a direction for functions: a number, or ``"low"``, ``"medium"``, ``"high"`` or '
+    '``"vhigh"`` for 2, 3, 5 or 7. The default is the degree plus 2, or plus 3 on a curved mesh. Fields are '
+    "integrated exactly.",
+    "out": "A field to overwrite and return. It may be `v`, and an error leaves it as it was.",
+}
+
+explained = explainer(_ARGUMENTS)

@@ -1,0 +1,107 @@
+"""What may be given as `v`, as either a field or a function."""
+
+from typing import Any
+
+import numpy as np
+
+from .._base._arguments import instance, is_number, show
+from .._base._functions import Function
+from .._formats._components import as_tensor
+from .._mesh import Mesh, domain_of
+from ._field import Field, constant, highest_space, wrap
+from ._reconstruction import on_cells, through_points
+from ._space import Space
+
+
+def as_source(v: Any, space: Space | None) -> tuple[Field | Function, Space]:
+    """The input of an operator, and the space of its result."""
+    v = stack_fields(v)
+    if space is None:
+        if not isinstance(v, Field):
+            raise TypeError("space is missing. It may be left out only when v is a Field.")
+        return v, v.space
+    instance(space, "space", Space)
+    if isinstance(v, Field):
+        return v, space
+    if is_number(v):
+        return constant(v, space), space
+    if _is_data(v, space.mesh):
+        return _from_data(v, space.mesh), space
+    return Function(v, "v", domain_of(space.mesh).probe), space
+
+
+def stack_fields(v: Any) -> Any:
+    """Components with a field among them, as one field. Any other `v` stays as it is."""
+    return _stack(v, highest_space(_fields_in(v))) if isinstance(v, tuple | list) and _fields_in(v) else v
+
+
+def data_in_plane(v: Any, space: Space | None, operator: str) -> Any:
+    """`in_plane` for arrays, of which those with 6 or 9 components are tensors.
+
+    Any other `v` stays as it is.
+    """
+    if isinstance(space, Space) and _is_data(v, space.mesh):
+        field = _from_data(v, space.mesh)
+        if field.shape in ((6,), (9,)):
+            arrays = (*space.mesh.point_data.items(), *space.mesh.cell_data.items())
+            names = next(
+                (domain_of(space.mesh).components.get(name) for name, array in arrays if array is v), None
+            )
+            field = field[as_tensor(np.arange(len(field))[None], names)[0]]
+        return in_plane(field, operator)
+    return v
+
+
+def in_plane(field: Field, operator: str) -> Field:
+    """Files give a vector three components even in 1D or 2D. This drops those that an operator cannot use."""
+    dim = field.space.mesh.dim
+    if field.shape[-1:] != (3,) or operator not in ("divergence", "curl"):
+        return field
+    kept = operator == "curl" and field._team.agree("curl", bool(field[..., dim:].coefficients.any()))
+    return field if kept else field[..., :dim]
+
+
+def _is_array(v: Any) -> bool:
+    return not callable(v) and not is_number(v) and (isinstance(v, list | range) or hasattr(v, "__array__"))
+
+
+def _is_data(v: Any, mesh: Mesh) -> bool:
+    """Whether `v` is values at points or cells. A tuple is components, unless it has an item a point."""
+    if not isinstance(v, tuple):
+        return _is_array(v) and not _fields_in(v)
+    if any(callable(item) or isinstance(item, str) for item in v):
+        return False
+    return len(v) == mesh.n_points or any(_is_array(item) for item in v)
+
+
+def _from_data(v: Any, mesh: Mesh) -> Field:
+    if any(v is array for array in mesh.cell_data.values()):
+        return on_cells(v, "v", mesh)
+    if isinstance(v, tuple) and len(v) != mesh.n_points:
+        fields = [item if is_number(item) else _from_data(item, mesh) for item in v]
+        return _stack(fields, highest_space(_fields_in(fields)))
+    return through_points(v, "v", mesh, 3)
+
+
+def _fields_in(v: Any) -> list[Field]:
+    if isinstance(v, tuple | list):
+        return [field for item in v if isinstance(item, Field | tuple | list) for field in _fields_in(item)]
+    return [v] if isinstance(v, Field) else []
+
+
+def _stack(v: Any, space: Space) -> Field:
+    """Components that are fields and numbers, as one field."""
+    if isinstance(v, Field):
+        return v._in(space)
+    if is_number(v):
+        return constant(v, space)
+    if not isinstance(v, tuple | list) or not v:
+        raise TypeError(
+            f"v has the component {show(v)}, but beside a Field each must be a Field or a number."
+        )
+    components = [_stack(item, space) for item in v]
+    if len({component.shape for component in components}) > 1:
+        raise ValueError(
+            f"The components of v have the shapes {[c.shape for c in components]}, which differ."
+        )
+    return wrap(space, np.stack([component.coefficients for component in components]))

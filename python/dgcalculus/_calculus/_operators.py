@@ -1,0 +1,193 @@
+"""The projection and the derivatives. docs/calculus.md defines them."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _core
+from .._base._arguments import Array, axis_number, side_number
+from .._base._functions import Function
+from .._base._team import collective
+from .._mesh import domain_of
+from . import _stencils
+from ._field import Field
+from ._first_order import apply
+from ._glossary import explained
+from ._inputs import as_source, data_in_plane
+from ._space import Space, quadrature
+
+
+@explained
+@collective
+def project(v: Any, space: Space, *, accuracy: str | int | None = None) -> Field:
+    """The L2 projection of `v` onto `space`.
+
+    A field on another mesh is evaluated like a function.
+
+    >>> space = dg.Space(dg.Mesh.box((0, 0), (1, 1), 2), 2)
+    >>> print(f"{dg.project('x * y', space)(0.5, 0.2):.6f}")
+    0.100000
+    """
+    source, space = as_source(v, space)
+    if isinstance(source, Field) and source.space.mesh is space.mesh:
+        quadrature(space, accuracy, used=False)
+        return (source.copy() if source.space == space else source._in(space))._settle()
+    if isinstance(source, Field) and source.space.mesh.dim != space.mesh.dim:
+        raise ValueError(f"v is a field in {source.space.mesh.dim}D, but space is in {space.mesh.dim}D.")
+    function = source if isinstance(source, Function) else Function(source, "v", domain_of(space.mesh).probe)
+    n = quadrature(space, accuracy)
+
+    def run(callback: Callable[[Array], Array]) -> Array:
+        rows = np.empty((function.parts * function.size, space.size))
+        _core.project(space._core, callback, [], n, rows)
+        return rows
+
+    return Field._from_rows(space, function.sweep(run), source.shape)._settle()
+
+
+@explained
+@collective
+def derivative(
+    v: Any,
+    space: Space | None = None,
+    axis: int = 0,
+    *,
+    side: str = "full",
+    boundary: Any = None,
+    gamma: ArrayLike = 0.0,
+    accuracy: str | int | None = None,
+    out: Field | None = None,
+) -> Field:
+    """The derivative of `v` along `axis`, as a field in `space`.
+
+    >>> u = dg.Field(dg.Space(dg.Mesh.interval(range(5)), 0), [1, 4, 9, 16])
+    >>> dg.derivative(u, side="plus").coefficients
+    array([3., 5., 7., 0.])
+    """
+
+    def stencil(shape: _stencils.Shape, dim: int) -> _stencils.Stencil:
+        return _stencils.partial(shape, axis_number(axis, dim))
+
+    return apply(stencil, v, space, side, boundary, gamma, accuracy, out)
+
+
+@explained
+@collective
+def gradient(
+    v: Any,
+    space: Space | None = None,
+    *,
+    side: str = "full",
+    boundary: Any = None,
+    gamma: ArrayLike = 0.0,
+    accuracy: str | int | None = None,
+    out: Field | None = None,
+) -> Field:
+    """The derivatives along all axes, as a new last axis of components.
+
+    >>> space = dg.Space(dg.Mesh.box((0, 0), (1, 1), 2), 2)
+    >>> dg.gradient("x * y", space)(0.5, 0.25).round(9)
+    array([0.25, 0.5 ])
+    """
+    return apply(_stencils.gradient, v, space, side, boundary, gamma, accuracy, out)
+
+
+@explained
+@collective
+def divergence(
+    v: Any,
+    space: Space | None = None,
+    *,
+    side: str = "full",
+    boundary: Any = None,
+    gamma: ArrayLike = 0.0,
+    accuracy: str | int | None = None,
+    out: Field | None = None,
+) -> Field:
+    """The sum over `i` of the derivative of ``v[..., i]`` along axis `i`.
+
+    An array with 6 or 9 components is a tensor.
+
+    >>> space = dg.Space(dg.Mesh.box((0, 0), (1, 1), 2), 2)
+    >>> print(dg.divergence("x**2, 3 * y", space)(0.5, 0.25).round(9))
+    4.0
+    """
+    v = data_in_plane(v, space, "divergence")
+    return apply(_stencils.divergence, v, space, side, boundary, gamma, accuracy, out)
+
+
+@explained
+@collective
+def curl(
+    v: Any,
+    space: Space | None = None,
+    *,
+    side: str = "full",
+    boundary: Any = None,
+    gamma: ArrayLike = 0.0,
+    accuracy: str | int | None = None,
+    out: Field | None = None,
+) -> Field:
+    """The curl. In 2D that of a vector is a scalar, and that of a scalar is ``(dv/dy, -dv/dx)``.
+
+    >>> space = dg.Space(dg.Mesh.box((0, 0), (1, 1), 2), 2)
+    >>> print(dg.curl("-y, x", space)(0.5, 0.25).round(9))
+    2.0
+    """
+    v = data_in_plane(v, space, "curl")
+    return apply(_stencils.curl, v, space, side, boundary, gamma, accuracy, out)
+
+
+@explained
+@collective
+def hessian(
+    v: Any,
+    space: Space | None = None,
+    *,
+    inner: str = "full",
+    outer: str = "full",
+    boundary: Any = None,
+    accuracy: str | int | None = None,
+) -> Field:
+    """Component ``[i, j]`` is the `outer` derivative along axis `j` of the `inner` one along axis `i`.
+
+    `boundary` applies to the inner derivative.
+
+    >>> space = dg.Space(dg.Mesh.box((0, 0), (1, 1), 2), 2)
+    >>> dg.hessian("x**2 + x * y + 2 * y**2", space)(0.5, 0.25).round(9)
+    array([[2., 1.],
+           [1., 4.]])
+    """
+    return gradient(_inner_gradient(v, space, inner, outer, boundary, accuracy), side=outer)
+
+
+@explained
+@collective
+def laplacian(
+    v: Any,
+    space: Space | None = None,
+    *,
+    inner: str = "full",
+    outer: str = "full",
+    boundary: Any = None,
+    accuracy: str | int | None = None,
+) -> Field:
+    """The sum of the pure second derivatives, each the `outer` derivative of the `inner` one.
+
+    `boundary` applies to the inner derivative.
+
+    >>> space = dg.Space(dg.Mesh.box((0, 0), (1, 1), 2), 2)
+    >>> print(dg.laplacian("x**2 + 2 * y**2", space)(0.5, 0.25).round(9))
+    6.0
+    """
+    return divergence(_inner_gradient(v, space, inner, outer, boundary, accuracy), side=outer)
+
+
+def _inner_gradient(
+    v: Any, space: Space | None, inner: str, outer: str, boundary: Any, accuracy: str | int | None
+) -> Field:
+    side_number(inner, "inner")
+    side_number(outer, "outer")
+    return gradient(v, space, side=inner, boundary=boundary, accuracy=accuracy)

@@ -1,0 +1,112 @@
+"""Spaces of piecewise polynomials."""
+
+from typing import TYPE_CHECKING
+
+from .. import _core
+from .._base._arguments import choice, instance, integer, warn
+from .._base._sparse import to_csr
+from .._base._team import Team, collective
+from .._mesh import Mesh, domain_of
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+ACCURACY_LEVELS = {"low": 2, "medium": 3, "high": 5, "vhigh": 7}
+
+
+class Space:
+    """The functions that are a polynomial of `degree` on each cell of `mesh`, with no continuity.
+
+    The degree is the total one on a simplex, and that in each reference direction on a cube.
+
+    >>> dg.Space(dg.Mesh.interval([0, 1, 3]), 2)
+    <Space of degree 2 on 2 cells in 1D: 6 coefficients>
+    """
+
+    __module__ = "dgcalculus"  # Pickles name it, so it must not depend on the layout.
+
+    @collective
+    def __init__(self, mesh: Mesh, degree: int) -> None:
+        instance(mesh, "mesh", Mesh)
+        self._build(mesh, integer(degree, "degree", 0, _core.max_degree(mesh.dim), f"in {mesh.dim}D "))
+        domain_of(mesh).team.agree("Space", degree=self._degree)
+
+    def _build(self, mesh: Mesh, degree: int) -> None:
+        self._mesh, self._degree = mesh, degree
+        self._core = _core.Space(domain_of(mesh).core, degree)
+        self._size = self._core.size
+
+    @property
+    def _team(self) -> Team:
+        return domain_of(self._mesh).team
+
+    @property
+    def mesh(self) -> Mesh:
+        """The mesh that the space is on."""
+        return self._mesh
+
+    @property
+    def degree(self) -> int:
+        """The degree of the polynomials."""
+        return self._degree
+
+    @property
+    def size(self) -> int:
+        """The number of coefficients of a scalar field."""
+        return self._size
+
+    def mass_matrix(self) -> "csr_array":
+        """The matrix M for which ``a @ M @ b`` is the integral of the product of two fields.
+
+        >>> dg.Space(dg.Mesh.interval([0, 1, 3]), 0).mass_matrix().diagonal()
+        array([1., 2.])
+        """
+        return to_csr(_core.mass_matrix(self._core), self.size)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Space) and other._mesh is self._mesh and other._degree == self._degree
+
+    def __hash__(self) -> int:
+        return hash((self._mesh, self._degree))
+
+    def __reduce__(self) -> tuple[type["Space"], tuple[Mesh, int]]:
+        return type(self), (self._mesh, self._degree)
+
+    def __repr__(self) -> str:
+        place = f"{self._mesh.n_cells} cells in {self._mesh.dim}D"
+        return f"<Space of degree {self._degree} on {place}: {self.size} coefficients>"
+
+
+def unchecked_space(mesh: Mesh, degree: int) -> Space:
+    """One rank may make it alone."""
+    space = Space.__new__(Space)
+    space._build(mesh, degree)
+    return space
+
+
+def core_of(space: Space) -> _core.Space:
+    return space._core
+
+
+def points_for(space: Space, integrand_degree: int) -> int:
+    """Gauss points a direction that integrate a polynomial of this degree exactly over every cell."""
+    return min(
+        (integrand_degree + domain_of(space.mesh).density_degree) // 2 + 1, _core.max_points(space.mesh.dim)
+    )
+
+
+def quadrature(space: Space, accuracy: str | int | None, *, used: bool = True) -> int:
+    """Gauss points a direction for an `accuracy` argument. Warns if they are `used` and too few."""
+    if accuracy is None:
+        return space.degree + (3 if domain_of(space.mesh).is_curved else 2)
+    if isinstance(accuracy, str):
+        n = ACCURACY_LEVELS[choice(accuracy, "accuracy, if not a number of points,", ACCURACY_LEVELS)]
+    else:
+        n = integer(accuracy, "accuracy", 1, _core.max_points(space.mesh.dim))
+    if used and n <= space.degree:
+        enough = next((k for k, count in ACCURACY_LEVELS.items() if count > space.degree), space.degree + 1)
+        warn(
+            f"accuracy={accuracy!r} has {n} points a direction, too few for degree {space.degree}. "
+            f"accuracy={enough!r} is enough."
+        )
+    return n

@@ -1,0 +1,173 @@
+"""From a record to a mesh, which has the cells of the highest dimension."""
+
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from .. import _core, _formats
+from .._base._arguments import Array, listing, show, warn
+from .._core import MeshError
+from .._formats import Record
+from .._formats._pieces import first_of_equal
+from .._formats._record import GHOSTS
+from . import _seams
+from ._arrays import as_points, flatten
+from ._cells import Block, by_type, mesh_blocks, uncollapsed
+from ._domain import Domain
+from ._groups import add_names
+from ._joining import join
+
+#: Point data that say where a point came from, and so differ between its copies.
+_BOOKKEEPING = (GHOSTS, "vtkOriginalPointIds", "vtkProcessId", "ProcessId", "PointProcessIds")
+#: A file with a larger share of flat or tangled cells is wrong as a whole, as by its order of nodes.
+_MOST_UNSOUND = 0.25
+
+
+class Layout:
+    """Which of a record's cells a mesh has, and on which points.
+
+    Repeated points are joined where the point data named in `compared` agree, which is all by default.
+    """
+
+    def __init__(
+        self, record: Record, merge_points: Any = None, compared: Collection[str] | None = None
+    ) -> None:
+        present, dims = record.present(), record.dims
+        dim = dims[present].max(initial=0)
+        if dim < 1:
+            raise MeshError("There are no cells, but a mesh needs at least one.")
+        chosen = present & (dims == dim)
+        #: For each of the record's cells, the first that is equal to it.
+        self.stand_ins = np.arange(len(dims))
+        if "gmsh:physical" in record.cell_data:  # Gmsh 2 repeats a cell for each group.
+            self.stand_ins = first_of_equal(record)
+            chosen &= self.stand_ins == np.arange(len(dims))
+        cells = np.flatnonzero(chosen)
+        blocks = mesh_blocks(record, cells)
+        self._points = as_points(record.points)
+        self._merged: Array | None = None
+        self._jumps: list[str] = []
+        if merge_points is None:
+            names = record.point_data.keys() - set(_BOOKKEEPING) if compared is None else compared
+            arrays = {name: values for name, values in record.point_data.items() if name in names}
+            self._merged, self._jumps = join(record, cells, blocks, arrays)
+        elif merge_points is not False:
+            self._merged = _seams.merged_points(
+                self._points,
+                [block.rows for block in blocks],
+                merge_points,
+                idle_too=record.pieces is not None,
+            )
+        if self._merged is not None:
+            blocks = [block._replace(rows=self._merged[block.rows]) for block in blocks]
+        self._blocks = by_type([part for block in blocks for part in uncollapsed(block)])
+        self._kept = self._blocks
+
+    @property
+    def parents(self) -> Array:
+        """The record's cell for each of the mesh's."""
+        return np.concatenate([block.parents for block in self._kept])
+
+    def matches(self, other: "Layout") -> bool:
+        """Whether the two make the same mesh."""
+        ours, theirs = self._state(), other._state()
+        return len(ours) == len(theirs) and all(map(np.array_equal, ours, theirs))
+
+    def _state(self) -> list[Any]:
+        return [self._points, self._merged, *(part for block in self._blocks for part in block)]
+
+    def geometry(self, periodic: Any = False, *, lenient: bool = False) -> Domain:
+        """A mesh with no names and no data. If `lenient`, a few unsound cells are left out with a warning."""
+        try:
+            domain = Domain.from_arrays(
+                self._points, {name: rows for name, rows, _ in self._blocks}, periodic
+            )
+        except MeshError as error:
+            if not lenient or not self._drop_unsound():
+                raise
+            domain = Domain.from_arrays(self._points, {name: rows for name, rows, _ in self._kept}, periodic)
+            count = sum(len(block.rows) for block in self._blocks)
+            warn(
+                f"{count - domain.n_cells} of the {count} cells are flat or tangled, and are left out. The "
+                "result "
+                f"is NaN where no other cell reaches. The first fault: {error}"
+            )
+        domain.merged = self._merged
+        if self._jumps:
+            warn(
+                f"The values of {listing(self._jumps, 'and')} differ between some points at the same place. "
+                "That "
+                "is a jump, so the cells stay apart there, as at a boundary. merge_points=True joins them."
+            )
+        elif self._kept is self._blocks:
+            domain.check_seams()
+        return domain
+
+    def furnish(self, domain: Domain, record: Record) -> Domain:
+        """Gives the `geometry` the record's names and data."""
+        parents = self.parents
+        cell_data = {name: values[parents] for name, values in record.cell_data.items()}
+        domain.attach(point_data=record.point_data, cell_data=cell_data)
+        domain.components = record.components
+        add_names(domain, record, parents, self.stand_ins)
+        return domain
+
+    def _drop_unsound(self) -> bool:
+        """Whether that mends the mesh."""
+        count = left = sum(len(block.rows) for block in self._blocks)
+        points = flatten(self._points, {name: rows for name, rows, _ in self._blocks})
+        while len(
+            bad := _core.unsound_cells(
+                points, [(name, rows.astype(np.int32)) for name, rows, _ in self._kept]
+            )
+        ):
+            sound = np.ones(left, dtype=bool)
+            sound[bad] = False
+            left = int(sound.sum())
+            if left < (1 - _MOST_UNSOUND) * count:
+                return False
+            masks = np.split(sound, np.cumsum([len(block.rows) for block in self._kept])[:-1])
+            kept = zip(self._kept, masks, strict=True)
+            self._kept = [
+                Block(name, rows[mask], parents[mask]) for (name, rows, parents), mask in kept if mask.any()
+            ]
+        return left < count
+
+
+def read(path: Any, time: Any, file_format: str | None, options: dict[str, Any]) -> Domain:
+    _check_options(options)
+    record = _formats.read(path, time, file_format)
+    try:
+        return _to_domain(record, **options)
+    except MeshError as error:
+        raise MeshError(f"{path}: {error}") from None
+
+
+def convert(m: Any, options: dict[str, Any]) -> Domain:
+    _check_options(options)
+    if hasattr(m, "IsA") and hasattr(m, "GetFieldData"):
+        from .._formats._from_vtk import from_vtk as to_record
+    elif hasattr(m, "cell_sets"):
+        from .._formats._meshio_objects import from_meshio as to_record  # type: ignore[assignment]
+    else:
+        raise TypeError(f"m is {show(m)}, but it must be a meshio.Mesh or a PyVista grid.")
+    return _to_domain(to_record(m).check(), **options)
+
+
+def _to_domain(record: Record, periodic: Any = False, merge_points: Any = None) -> Domain:
+    layout = Layout(record, merge_points)
+    domain = layout.furnish(layout.geometry(periodic), record)
+    if record.nodal:
+        warn(
+            f"The values of {listing(sorted(record.nodal), 'and')} jump between cells, so they are cell "
+            "data with "
+            "a row for each of a cell's nodes. The dgcalculus command differentiates them."
+        )
+    return domain
+
+
+def _check_options(options: dict[str, Any]) -> None:
+    allowed = ("periodic", "merge_points")
+    for name in options.keys() - set(allowed):
+        raise TypeError(f"There is no option {name!r}. The options are {listing(allowed, 'and')}.")

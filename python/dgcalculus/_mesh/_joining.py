@@ -1,0 +1,81 @@
+"""Joins the points that a file repeats only because it is in pieces."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import _core
+from .._base._arguments import Array
+from .._formats import Record, Rows
+from .._formats._cell_types import CELL_TYPES
+from .._formats._record import ANY_PIECE
+from ._cells import Block
+from ._seams import close_pairs, lowest_connected, shortest_step
+
+#: Values agree if they differ by less than this part of the array's range, or by their own rounding.
+_AGREEMENT = 1e-6
+
+
+class Joints(NamedTuple):
+    merged: Array | None  #: For each point, the one that stands for it.
+    jumps: list[str]  #: The arrays that keep some points apart.
+
+
+def join(record: Record, cells: Array, blocks: list[Block], arrays: Mapping[str, Array]) -> Joints:
+    """`blocks` are made from the record's `cells`. Points stay apart where one of the `arrays` differs."""
+    pieces = np.full(len(record.points), ANY_PIECE) if _is_in_patches(record, cells) else record.pieces
+    if pieces is None or not (np.abs(record.points) <= np.float64(1e100)).all():
+        return Joints(None, [])
+    points = record.points.astype(float)
+    step = shortest_step(points, [block.rows for block in blocks])
+    rounding = 4 * np.spacing(np.abs(record.points).max().astype(np.result_type(record.points, np.float32)))
+    pairs = close_pairs(points, max(1e-4 * step, min(rounding, 0.1 * step)))
+    used = np.zeros(len(points), dtype=bool)
+    for block in blocks:
+        used[block.rows] = True
+    sides = pieces[pairs]
+    seams = pairs[used[pairs].all(axis=1) & ((sides[:, 0] != sides[:, 1]) | (sides[:, 0] == ANY_PIECE))]
+
+    agree, jumps = np.ones(len(seams), dtype=bool), []
+    for name, values in arrays.items():
+        same = _agree(values, used, seams)
+        agree &= same
+        jumps += [] if same.all() else [name]
+    merged = lowest_connected(len(points), seams[agree])
+    if jumps:
+        rows = Rows.chain([Rows.of(block.rows) for block in blocks])
+        places = lowest_connected(len(points), seams)
+        kind = min((CELL_TYPES[block.name] for block in blocks), key=lambda kind: kind.order)
+        facet_nodes = kind.dim if kind.order == 1 else (1, 3, 6)[kind.dim - 1]
+        nodes, places, states = (array.astype(np.int32) for array in (rows.items, places, merged))
+        merged = _core.join_at_facets(rows.starts, nodes, places, states, facet_nodes).astype(np.int64)
+    # The points of ghost cells, and of boundary parts, follow the cells' points that they repeat.
+    for idle, twin in (pairs.T, pairs.T[::-1]):
+        chosen = ~used[idle] & used[twin]
+        merged[idle[chosen]] = merged[twin[chosen]]
+    return Joints(merged if (merged != np.arange(len(merged))).any() else None, jumps)
+
+
+def _is_in_patches(record: Record, cells: Array) -> bool:
+    """Whether each cell, or each of many equal runs of cells, has points of its own, as from deal.II."""
+    if len(cells) < 2:
+        return False
+    rows = record.cells if len(cells) == len(record.types) else record.cells.take(cells)
+    if len(rows.items) <= len(record.points) and np.bincount(rows.items).max() == 1:
+        return True
+    lowest, highest = (reduce.reduceat(rows.items, rows.starts[:-1]) for reduce in (np.minimum, np.maximum))
+    cuts = np.flatnonzero(np.maximum.accumulate(highest)[:-1] < np.minimum.accumulate(lowest[::-1])[-2::-1])
+    return len(cuts) >= 2 and np.ptp(np.diff([-1, *cuts, len(cells) - 1])) == 0
+
+
+def _agree(values: Array, used: Array, pairs: Array) -> Array:
+    if values.dtype.kind not in "fc":
+        return np.asarray(
+            (values[pairs[:, 0]] == values[pairs[:, 1]]).reshape(len(pairs), values[0].size).all(axis=1)
+        )
+    columns = values.reshape(len(values), -1)
+    known = columns[used & np.isfinite(columns).all(axis=1)]
+    tolerance = _AGREEMENT * np.abs(known - known[:1]).max(initial=0)
+    a, b = columns[pairs[:, 0]], columns[pairs[:, 1]]
+    return np.asarray(np.isclose(a, b, 4 * np.finfo(values.dtype).eps, tolerance, equal_nan=True).all(axis=1))

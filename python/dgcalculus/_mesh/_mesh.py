@@ -1,0 +1,314 @@
+"""Meshes."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._base._arguments import Array, listing
+from .._base._names import Names
+from .._base._team import Team
+from .._formats._meshio_objects import to_meshio
+from .._formats._pet import pet_arrays
+from . import _grids, _importing
+from ._domain import Domain
+from ._exporting import to_record
+from ._points import Points
+from ._polygon import mesh_polygon
+from ._refinement import refine
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+M = TypeVar("M", bound="Mesh")
+
+
+class Mesh:
+    """Points and the cells between them, in 1D, 2D or 3D. Geometry and topology are immutable.
+
+    `points` has shape (n, dim). `cells` is an (m, k) array of 0-based indices, or a dict of such arrays by
+    meshio's type names, in VTK's node order. Any numbering and any orientation will do, and the numbering is
+    kept. `periodic`, one flag or one an axis, glues opposite sides of the bounding box together.
+
+    `boundaries` maps a name to facets: an array with the points of one facet in each row, or a predicate that
+    is true at the centres of the boundary facets wanted. `regions` maps names to cells, and `point_sets` to
+    points. `point_data` and `cell_data` map names to arrays with a row a point or a cell.
+
+    Where cells touch without being joined, there is a warning. `merge_points`, True or a distance, joins them
+    at duplicate points: the cells then use the lowest-numbered point of each place.
+
+    >>> dg.Mesh([(0, 0), (1, 0), (0, 1)], [(0, 1, 2)], boundaries={"floor": lambda x, y: y == 0})
+    <Mesh 2D: 3 points, 1 triangle cell, on [0, 1] x [0, 1], boundaries 'floor'>
+    """
+
+    __module__ = "dgcalculus"  # Pickles name it, so it must not depend on the layout.
+
+    def __init__(
+        self,
+        points: ArrayLike,
+        cells: ArrayLike | Mapping[str, ArrayLike],
+        *,
+        boundaries: Mapping[str, ArrayLike | Callable[..., Any]] | None = None,
+        point_data: Mapping[str, ArrayLike] | None = None,
+        cell_data: Mapping[str, ArrayLike] | None = None,
+        regions: Mapping[str, ArrayLike] | None = None,
+        point_sets: Mapping[str, ArrayLike] | None = None,
+        periodic: bool | Sequence[bool] = False,
+        merge_points: bool | float = False,
+    ) -> None:
+        self._domain = Domain.from_arrays(points, cells, periodic, merge_points)
+        self._domain.attach(boundaries, regions, point_sets, point_data, cell_data)
+        self._domain.check_seams()
+
+    @classmethod
+    def read(
+        cls,
+        path: str | os.PathLike[str],
+        *,
+        time: int | float | str | None = None,
+        file_format: str | None = None,
+        **options: Any,
+    ) -> "Mesh":
+        """The mesh in the file at `path`, with its names and data. Pieces and blocks become one mesh.
+
+        `time` is a step's number, ``"first"``, ``"last"``, or a float for the nearest of `times`. Without it,
+        a warning says which of several steps is read. `file_format` names the format, if the suffix does not
+        tell. The `options` are `periodic` and `merge_points`.
+
+        >>> u = dg.project("x * y", dg.Space(dg.Mesh.box((0, 0), (1, 1), 2), 2))
+        >>> dg.write("u.vtu", at_vertices=True, u=u)
+        >>> dg.Mesh.read("u.vtu")
+        <Mesh 2D: 9 points, 8 triangle cells, on [0, 1] x [0, 1], point data 'u'>
+        """
+        return as_mesh(_importing.read(path, time, file_format, options), Mesh)
+
+    @classmethod
+    def from_meshio(cls, m: Any, **options: Any) -> "Mesh":
+        """From `m`, which is a ``meshio.Mesh`` or a PyVista or VTK dataset.
+
+        The `options` are `periodic` and `merge_points`.
+
+        >>> import meshio
+        >>> dg.Mesh.from_meshio(meshio.Mesh([(0, 0), (1, 0), (0, 1)], {"triangle": [(0, 1, 2)]}))
+        <Mesh 2D: 3 points, 1 triangle cell, on [0, 1] x [0, 1]>
+        """
+        return as_mesh(_importing.convert(m, options), Mesh)
+
+    @classmethod
+    def from_pet(cls, p: ArrayLike, e: ArrayLike | None, t: ArrayLike, **options: Any) -> "Mesh":
+        """From the matrices of MATLAB's PDE Toolbox. Edge labels and subdomains become names.
+
+        `p` has a column a point, `e` a column an edge, and `t` a column a cell. They count from 1, and `e`
+        may be None. The `options` go to `Mesh`.
+
+        >>> dg.Mesh.from_pet([(0, 1, 0), (0, 0, 1)], None, [[1], [2], [3], [7]])
+        <Mesh 2D: 3 points, 1 triangle cell, on [0, 1] x [0, 1], regions '7'>
+        """
+        return cls(**pet_arrays(p, e, t), **options)
+
+    def to_meshio(self) -> Any:
+        """A ``meshio.Mesh`` with 3D points. Named facets follow the cells, as a block of their own.
+
+        >>> [block.type for block in dg.Mesh.box((0, 0), (1, 1), 2).to_meshio().cells]
+        ['triangle', 'line']
+        """
+        return to_meshio(to_record(self._domain, names=True))
+
+    @classmethod
+    def interval(cls, nodes: ArrayLike, *, periodic: bool = False) -> "Mesh":
+        """The 1D mesh between `nodes`, which increase or decrease. Its ends are ``"xmin"`` and ``"xmax"``.
+
+        If it is `periodic`, the last node is the first one again, a period on.
+
+        >>> dg.Mesh.interval([0, 1, 3]).n_cells
+        2
+        """
+        return as_mesh(_grids.box([_grids.interval_nodes(nodes)], None, periodic), cls)
+
+    @classmethod
+    def box(
+        cls,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        shape: ArrayLike,
+        *,
+        cell: str | None = None,
+        periodic: bool | Sequence[bool] = False,
+    ) -> "Mesh":
+        """A box with ``shape[a]`` equal steps along axis `a`, and the sides ``"xmin"``, ``"xmax"``, etc.
+
+        `lower` and `upper` are opposite corners, and `shape` may be one number for all axes. `cell` is
+        ``"triangle"`` (two to a step) or ``"quad"`` in 2D, and ``"tetra"`` (six to a step) or
+        ``"hexahedron"`` in 3D. `periodic` is one flag or one an axis. A periodic axis has no sides.
+
+        >>> dg.Mesh.box((0, 0), (2, 1), (4, 3), cell="quad").n_cells
+        12
+        """
+        return as_mesh(_grids.box(_grids.box_lines(lower, upper, shape, cell), cell, periodic), cls)
+
+    @classmethod
+    def polygon(
+        cls,
+        vertices: ArrayLike,
+        h: float,
+        *,
+        holes: Sequence[ArrayLike] = (),
+        names: Sequence[str] | None = None,
+    ) -> "Mesh":
+        """Well-shaped triangles of size `h` in a polygon with polygonal `holes`, made by Netgen.
+
+        Its `vertices` are the first points, in the order given. The edge from corner i to the next is the
+        boundary ``"edge<i>"``, and also entry i of `names`. Hole k has ``"hole<k>_edge<i>"``. The whole rings
+        are ``"outer"`` and ``"hole<k>"``.
+
+        >>> sorted(dg.Mesh.polygon([(0, 0), (1, 0), (0, 1)], 0.5).boundaries)
+        ['edge0', 'edge1', 'edge2', 'outer']
+        """
+        return cls(**mesh_polygon(vertices, h, holes, names))
+
+    @property
+    def dim(self) -> int:
+        """1, 2 or 3."""
+        return self._domain.dim
+
+    @property
+    def n_points(self) -> int:
+        """The number of points, those that no cell uses included."""
+        return self._domain.n_points
+
+    @property
+    def n_cells(self) -> int:
+        """The number of cells of all types."""
+        return self._domain.n_cells
+
+    @property
+    def n_facets(self) -> int:
+        """The number of facets: the ends, edges or faces of the cells, each counted once."""
+        return self._domain.core.n_facets
+
+    @property
+    def periodic(self) -> tuple[bool, ...]:
+        """One flag an axis."""
+        return self._domain.periodic
+
+    @property
+    def points(self) -> Array:
+        """Shape (n_points, dim), read-only."""
+        return self._domain.points
+
+    @property
+    def cells(self) -> dict[str, Array]:
+        """The points of each cell, by type, read-only. Cells are numbered through the types in this order."""
+        return {name: block for name, block in self._domain.cells.items() if len(block) or not self.n_cells}
+
+    @property
+    def facets(self) -> Array:
+        """The vertices of each facet, a row a facet. A `gamma` with one value a facet has this order."""
+        return self._domain.facet_points(np.arange(self.n_facets, dtype=np.int32))
+
+    @property
+    def boundaries(self) -> Mapping[str, Array]:
+        """The named sets of facets, each in the form of `facets`."""
+        return Names(
+            {name: self._domain.facet_points(facets) for name, facets in self._domain.named_facets.items()}
+        )
+
+    @property
+    def regions(self) -> Mapping[str, Array]:
+        """The named sets of cells."""
+        return self._domain.regions
+
+    @property
+    def point_sets(self) -> Mapping[str, Array]:
+        """The named sets of points."""
+        return self._domain.point_sets
+
+    @property
+    def point_data(self) -> dict[str, Array]:
+        """Arrays with one entry a point. You may add to them."""
+        return self._domain.point_data
+
+    @property
+    def cell_data(self) -> dict[str, Array]:
+        """Arrays with one entry a cell. You may add to them."""
+        return self._domain.cell_data
+
+    def locate(self, x: ArrayLike, y: ArrayLike | None = None, z: ArrayLike | None = None) -> Any:
+        """The cell of each point, or -1. Where cells meet, it is the one with the lowest number.
+
+        The coordinates `x`, `y` and `z` broadcast.
+
+        >>> dg.Mesh.interval([0, 1, 3]).locate([0.5, 2, 4]).tolist()
+        [0, 1, -1]
+        """
+        points = Points(self.dim, x, y, z)
+        return self._domain.core.locate(points.axes).reshape(points.shape)[()]
+
+    def refine(self, marked: ArrayLike | None = None) -> "Mesh":
+        """A finer conforming mesh of the same domain. Points keep their numbers. Names and data carry over.
+
+        Every cell is cut into 2, 4 or 8. With `marked`, cell numbers or a mask on a mesh of simplices, those
+        cells are bisected at their longest edge, with as many others as it takes to leave no hanging node.
+
+        >>> dg.Mesh.box((0, 0), (1, 1), 1).refine().n_cells
+        8
+        """
+        self._domain.require_whole("Refinement")
+        return as_mesh(refine(self._domain, marked), Mesh)
+
+    def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
+        """Draw the edges of a 2D mesh, and return the axes.
+
+        `ax` is the axes to draw on, if not new ones. The `options` go to a ``LineCollection``.
+
+        >>> ax = dg.Mesh.box((0, 0), (1, 1), 4).plot(color="grey")
+        """
+        from .._output._plotting import plot_mesh
+
+        return plot_mesh(self, ax, options)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Later releases must be able to read this."""
+        self._domain.require_whole("Pickling")
+        sets = ("boundaries", "regions", "point_sets", "point_data", "cell_data")
+        return {
+            "geometry": (self._domain.points, self.cells, self._domain.periodic),
+            "merged": self._domain.merged,
+            "sets": {kind: dict(getattr(self, kind)) for kind in sets},
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._domain = Domain.from_arrays(*state["geometry"])
+        self._domain.attach(**state["sets"])
+        self._domain.merged = state["merged"]
+
+    def __repr__(self) -> str:
+        cells = " and ".join(f"{len(block)} {name}" for name, block in self.cells.items())
+        extent = " x ".join(f"[{low:g}, {high:g}]" for low, high in self._domain.bounds)
+        if any(self._domain.periodic):
+            extent += ", periodic in " + " and ".join("xyz"[a] for a in np.flatnonzero(self._domain.periodic))
+        named = {
+            "boundaries": self._domain.named_facets,
+            "regions": self._domain.regions,
+            "point data": self._domain.point_data,
+            "cell data": self._domain.cell_data,
+        }
+        names = "".join(f", {kind} {listing(keys, 'and')}" for kind, keys in named.items() if keys)
+        plural = "s" if self.n_cells > 1 else ""
+        return f"<Mesh {self.dim}D: {self.n_points} points, {cells} cell{plural}, on {extent}{names}>"
+
+    @property
+    def _team(self) -> Team:
+        return self._domain.team
+
+
+def domain_of(mesh: Mesh) -> Domain:
+    return mesh._domain
+
+
+def as_mesh(domain: Domain, kind: type[M]) -> M:
+    mesh = kind.__new__(kind)
+    mesh._domain = domain
+    return mesh

@@ -1,0 +1,169 @@
+"""Pictures of fields and meshes. Each cell is drawn on its own, so a jump stays a jump."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import _core
+from .._base._arguments import Array, axis_number, choice, finite_numbers, integer
+from .._base._functions import join_rows
+from .._calculus import Field, Space, constant, core_of, parts_of, rows_of
+from .._formats._cell_types import CELL_TYPES
+from .._mesh import Mesh, domain_of
+
+try:
+    from matplotlib import pyplot
+except ModuleNotFoundError as error:
+    raise ModuleNotFoundError("Plotting needs Matplotlib. Install it with: pip install matplotlib") from error
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_PARTS: dict[str, Any] = {"real": np.real, "imag": np.imag, "abs": np.abs}
+
+
+def plot(
+    field: Field,
+    ax: "Axes | None",
+    *,
+    part: str = "real",
+    resolution: int | None = None,
+    colorbar: bool = True,
+    **options: Any,
+) -> "Axes":
+    choice(part, "part", _PARTS)
+    if resolution is not None:
+        integer(resolution, "resolution", 1, 4000)
+    dim = field.space.mesh.dim
+    plane = _plane(field, options.pop("axis", 2), options.pop("at", None)) if dim == 3 else None
+    ax = axes(ax)
+    if dim == 1:
+        _draw_lines(field, ax, part, resolution, options)
+        return ax
+    if plane is None:
+        image = _draw_cells(field, ax, part, resolution, options)
+    else:
+        image = _draw_slice(field, ax, part, resolution or 400, plane, options)
+    ax.set_aspect("equal" if 0.05 < ax.dataLim.width / ax.dataLim.height < 20 else "auto")
+    ax.margins(0)
+    if colorbar:
+        several = np.prod(field.shape) > 1
+        ax.figure.colorbar(
+            image, ax=ax, label="magnitude" if several else part if parts_of(field) == 2 else ""
+        )
+    return ax
+
+
+def plot_mesh(mesh: Mesh, ax: "Axes | None", options: dict[str, Any]) -> "Axes":
+    from matplotlib.collections import LineCollection
+
+    if mesh.dim != 2:
+        raise ValueError(f"The mesh is {mesh.dim}D, but only a 2D mesh can be drawn.")
+    ax = axes(ax)
+    zero = constant(0, Space(mesh, 0))
+    along = np.linspace(0, 1, 8 if domain_of(mesh).is_curved else 2)[:, None]
+    for group, name in enumerate(mesh.cells):
+        corners = CELL_TYPES[name].nodes[: CELL_TYPES[name].n_vertices, :2]
+        sides = np.roll(corners, -1, axis=0) - corners
+        x, _ = _sample(zero, group, np.concatenate(corners[:, None] + along * sides[:, None]))
+        lines = list(x.T.reshape(len(mesh.cells[name]), -1, 2))
+        ax.add_collection(LineCollection(lines, **{"color": "black", "linewidth": 0.4, **options}))
+    ax.autoscale_view()
+    ax.set(xlabel="x", ylabel="y", aspect="equal")
+    return ax
+
+
+def axes(ax: "Axes | None") -> "Axes":
+    """The axes given, or those of a new figure."""
+    return pyplot.subplots(layout="constrained")[1] if ax is None else ax
+
+
+def new_figure(width: float, height: float) -> "Figure":
+    return pyplot.figure(figsize=(width, height), layout="constrained")
+
+
+def _shade(values: Array, part: str) -> Array:
+    """One number a point from (components, points): a vector's is its length."""
+    chosen = _PARTS[part](values)
+    return np.asarray(chosen[0] if len(chosen) == 1 else np.linalg.norm(chosen, axis=0))
+
+
+def _sample(field: Field, group: int, xi: Array) -> tuple[Array, Array]:
+    """Positions and values, a row a coordinate or component, of every cell at reference points (n, dim)."""
+    dim = xi.shape[1]
+    samples = _core.sample_cells(
+        core_of(field.space), rows_of(field), group, np.pad(xi, ((0, 0), (0, 3 - dim)))
+    )
+    return samples[:dim], join_rows(samples[dim:], parts_of(field))
+
+
+def _steps(field: Field, budget: int) -> int:
+    """Pieces along a cell's edge: enough for the degree, within a budget for the whole picture."""
+    mesh = field.space.mesh
+    wanted = max(6 * field.space.degree, 8 if domain_of(mesh).is_curved else 1)
+    return max(1, min(wanted, int((budget / mesh.n_cells) ** (1 / mesh.dim))))
+
+
+def _draw_lines(field: Field, ax: "Axes", part: str, resolution: int | None, options: dict[str, Any]) -> None:
+    xi = np.linspace(0, 1, (resolution or _steps(field, 20_000)) + 1)[:, None]
+    samples = [_sample(field, group, xi) for group in range(len(field.space.mesh.cells))]
+    x, values = (np.concatenate(arrays, axis=1) for arrays in zip(*samples, strict=True))
+
+    def with_gaps(row: Array) -> Array:
+        return np.pad(row.reshape(-1, len(xi)), ((0, 0), (0, 1)), constant_values=np.nan).ravel()
+
+    for component in _PARTS[part](values):
+        ax.plot(with_gaps(x[0]), with_gaps(component), **options)
+    ax.set_xlabel("x")
+
+
+def _lattice(steps: int, square: bool) -> tuple[Array, Array]:
+    """The reference triangle or square, cut into triangles."""
+    i, j = (index.ravel() for index in np.indices((steps + 1, steps + 1)))
+    origins = np.flatnonzero((i < steps) & (j < steps))[:, None]
+    triangles = np.concatenate(
+        [np.add(origins, [0, steps + 1, 1]), np.add(origins, [1, steps + 1, steps + 2])]
+    )
+    inside = square | (i + j <= steps)
+    return np.c_[i, j][inside] / steps, (np.cumsum(inside) - 1)[triangles[inside[triangles].all(axis=1)]]
+
+
+def _draw_cells(field: Field, ax: "Axes", part: str, resolution: int | None, options: dict[str, Any]) -> Any:
+    points, shades, triangles = [], [], []
+    first = 0
+    for group, (name, cells) in enumerate(field.space.mesh.cells.items()):
+        xi, pieces = _lattice(resolution or _steps(field, 100_000), CELL_TYPES[name].is_cube)
+        x, values = _sample(field, group, xi)
+        points.append(x)
+        shades.append(_shade(values, part))
+        triangles.append((first + len(xi) * np.arange(len(cells))[:, None, None] + pieces).reshape(-1, 3))
+        first += x.shape[1]
+    x, y = np.concatenate(points, axis=1)
+    ax.set(xlabel="x", ylabel="y")
+    options = {"shading": "gouraud", "rasterized": True, **options}
+    return ax.tripcolor(x, y, np.concatenate(shades), triangles=np.concatenate(triangles), **options)
+
+
+def _plane(field: Field, axis: Any, at: Any) -> tuple[int, float]:
+    axis = axis_number(axis, 3)
+    low, high = domain_of(field.space.mesh).bounds[axis]
+    level = (low + high) / 2 if at is None else float(finite_numbers(at, "at", real=True))
+    if not low <= level <= high:
+        raise ValueError(f"at is {level}, but along axis {axis} the mesh runs from {low} to {high}.")
+    return axis, level
+
+
+def _draw_slice(
+    field: Field, ax: "Axes", part: str, pixels: int, plane: tuple[int, float], options: dict[str, Any]
+) -> Any:
+    axis, level = plane
+    across, up = (a for a in range(3) if a != axis)
+    lower, upper = domain_of(field.space.mesh).bounds.T
+    edges = np.linspace(lower, upper, pixels + 1).T
+    centres = (edges[:, 1:] + edges[:, :-1]) / 2
+    x = {axis: level, across: centres[across][None, :], up: centres[up][:, None]}
+    values = field(x[0], x[1], x[2], outside="nan").reshape(pixels * pixels, -1).T
+    shades = np.where(np.isnan(values[0]), np.nan, _shade(values, part)).reshape(pixels, pixels)
+    ax.set(xlabel="xyz"[across], ylabel="xyz"[up], title=f"{'xyz'[axis]} = {level:g}")
+    return ax.pcolormesh(edges[across], edges[up], shades, **{"rasterized": True, **options})

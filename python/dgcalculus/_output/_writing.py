@@ -1,0 +1,91 @@
+"""Fields in files for viewers."""
+
+import os
+from typing import Any
+
+import numpy as np
+
+from .. import _formats
+from .._base._arguments import Array, instance, show
+from .._base._team import collective
+from .._calculus import Field
+from .._formats import Record
+from .._formats._paths import as_path
+from .._formats._record import in_3d
+from .._formats._writers._arrays import numeric
+from .._formats._writers._collections import write_pieces
+from .._mesh import Mesh, domain_of, to_record
+from ._lagrange import lagrange_cells
+
+
+@collective
+def write(
+    path: str | os.PathLike[str],
+    *,
+    at_vertices: bool | None = None,
+    file_format: str | None = None,
+    **fields: Field,
+) -> None:
+    """Write `fields` on one mesh for a viewer, each under its keyword.
+
+    A ``.vtu`` file gets Lagrange cells, with the full degree and the jumps. With `at_vertices`, and in every
+    other format, the file has the mesh itself and the mean at each of its points. `file_format` names the
+    format, if the suffix of `path` does not tell. A ``.pvtu`` file is an index of ``.vtu`` files beside it,
+    one for each rank's part of the mesh.
+
+    A write that fails leaves the old file as it was.
+
+    >>> u = dg.project("x * y", dg.Space(dg.Mesh.box((0, 0), (1, 1), 2), 2))
+    >>> dg.write("u.vtu", u=u, slope=dg.gradient(u))
+    """
+    target = as_path(path)
+    in_pieces = (file_format or target.suffix.lower()[1:]) == "pvtu"
+    kind = "vtu" if in_pieces else _formats.output_format(target, file_format)
+    if not isinstance(at_vertices, bool | np.bool_ | None):
+        raise TypeError(f"at_vertices is {show(at_vertices)}, but it must be True or False.")
+    if not fields:
+        raise TypeError("There is nothing to write. Pass fields by name, as in write(path, flux=flux).")
+    meshes = {instance(field, name, Field).space.mesh for name, field in fields.items()}
+    if len(meshes) > 1:
+        raise ValueError("The fields are on different meshes. Write each to a file of its own.")
+    (mesh,) = meshes
+    if not in_pieces:
+        domain_of(mesh).team.refuse(
+            ValueError(
+                f"The fields are split across ranks, so {target.name} must be a .pvtu file. For one file, "
+                "write "
+                "the result of dgcalculus.mpi.gather on rank 0."
+            )
+        )
+    at_vertices = kind != "vtu" if at_vertices is None else bool(at_vertices)
+    if not at_vertices and kind != "vtu":
+        raise ValueError(
+            f"at_vertices is False, but only a .vtu file holds the full degree, and {target.name} is {kind}."
+        )
+    domain_of(mesh).team.agree("write", name=target.name, fields=list(fields), at_vertices=at_vertices)
+    content = _content(mesh, fields, at_vertices)
+    if in_pieces:
+        write_pieces(target, content, domain_of(mesh).team)
+    elif content is not None:
+        _formats.write(target, content, kind)
+
+
+def _content(mesh: Mesh, fields: dict[str, Field], at_vertices: bool) -> Record | None:
+    """None for a part with no cells."""
+    values = {name: field.at_vertices() for name, field in fields.items() if at_vertices}
+    if not mesh.n_cells:
+        return None
+    if at_vertices:
+        content = to_record(domain_of(mesh), names=False)
+        content.point_data, content.cell_data = numeric(content.point_data), numeric(content.cell_data)
+    else:
+        points, cells, values = lagrange_cells(fields)
+        content = Record.from_blocks(in_3d(points), cells)
+    content.point_data.update({name: _in_space(array, mesh.dim) for name, array in values.items()})
+    return content
+
+
+def _in_space(values: Array, dim: int) -> Array:
+    """Viewers know vectors of 3 components and tensors of 3 x 3, so those of a 2D mesh get zeros added."""
+    padding: Any = [(0, 0), *((0, int(length == dim == 2)) for length in values.shape[1:])]
+    return np.pad(values, padding)
