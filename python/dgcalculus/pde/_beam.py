@@ -42,6 +42,7 @@ class BeamSystem(System):
         self._functions = to_csr(_core.hermite_functions(core_of(space)), size)
         self._functions.sum_duplicates()
         stiffness = terms.cells(reaction=Coefficient(problem.stiffness, "stiffness", mesh, "weight").core())
+        self._stiffness = np.median(abs(stiffness.diagonal()) / space.mass_matrix().diagonal())
         self._curvature = curvature @ self._functions
         self._work = self._curvature.T.tocsr() @ stiffness
         self._load_alone = self._functions.T @ terms.load(Coefficient(problem.load, "load", mesh))
@@ -92,18 +93,19 @@ class BeamSystem(System):
             [self._work[free], -shift * self.mass if shift else None],
         ]
         matrix = sparse.csr_array(sparse.block_array(blocks))
-        # Values, slopes and curvatures have other units, which must not decide the pivots.
-        own = power_of_two(self.mass.diagonal() ** -0.5)
-        columns = np.r_[np.full(size, power_of_two((abs(blocks[0][1]) @ own).max())), own]
-        rows = 1 / power_of_two(abs(matrix) @ columns)
-        factors = factorise(scaled(matrix, rows, columns))
+        # Units must not decide the pivots, so the rows are those of a beam of length and stiffness 1.
+        length = np.ptp(self._space.mesh.points)
+        forces = np.full(self._work.shape[0], self._stiffness / length**3)
+        forces[1 : 2 * self._n_vertices : 2] *= length
+        rows = 1 / power_of_two(np.r_[np.full(size, length**-2), forces[free]])
+        factors = factorise(scaled(matrix, rows, np.ones(len(rows))))
 
         def solve(load: Array) -> Array:
             if np.iscomplexobj(load):
                 return solve(load.real) + 1j * solve(load.imag)
             x = np.zeros(len(load))
             for _ in range(3):
-                x += columns * factors.solve(rows * (load - matrix @ x))
+                x += factors.solve(rows * (load - matrix @ x))
             return np.asarray(x[size:])
 
         return solve

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 _DENSE_SIZE = 150
 #: Krylov methods find the last copies of a multiple eigenvalue late, so they are asked for a few more.
 _SPARE = 4
+_ROUGH = 1e-3
 
 
 class Modes(list[Field]):
@@ -104,16 +105,33 @@ def _lowest(system: System, count: int, solver: Solver) -> tuple[Array, Array]:
         return unit * values, scales[:, None] * vectors
     shift = _shift_below(system)
     unit, inverse = power_of_two(abs(shift)), system._shifted_inverse(shift, solver)
-    operator: Any = linalg.LinearOperator(
-        matrix.shape, matvec=lambda load: inverse(unit * load / scales) / scales, dtype=matrix.dtype
-    )
-    start = np.random.default_rng(0).standard_normal(len(scales)).astype(matrix.dtype)
-    search: Any = linalg.eigsh if symmetric else linalg.eigs
-    options = {"sigma": shift / unit, "OPinv": operator, "v0": start, "tol": 1e-11}
-    try:
-        values, vectors = search(matrix / unit, count + _SPARE, mass.astype(matrix.dtype), **options)
-    except linalg.ArpackError as error:
-        raise SolverError(f"The eigenvalues did not converge. {error}") from error
+    matrix, mass, random = matrix / unit, mass.astype(matrix.dtype), np.random.default_rng(0)
+
+    def search(count: int, known: Array, tolerance: float = 1e-11) -> tuple[Array, Array]:
+        """The pairs nearest to the shift, among vectors orthogonal to the known ones."""
+        dual = mass @ known
+
+        def apply(load: Array) -> Array:
+            x = inverse(unit * (load - dual @ (known.T @ load)) / scales) / scales
+            return np.asarray(x - known @ (dual.T @ x))
+
+        operator: Any = linalg.LinearOperator(matrix.shape, matvec=apply, dtype=matrix.dtype)
+        start = random.standard_normal(len(scales)).astype(matrix.dtype)
+        method: Any = linalg.eigsh if symmetric else linalg.eigs
+        options = {"sigma": shift / unit, "OPinv": operator, "v0": start, "tol": tolerance}
+        try:
+            values, vectors = method(matrix, count, mass, **options)
+        except linalg.ArpackError as error:
+            raise SolverError(f"The eigenvalues did not converge. {error}") from error
+        return values, vectors
+
+    values, vectors = search(count + _SPARE, np.empty((len(scales), 0)))
+    while symmetric:  # A copy that was missed all the same shows in a rough search of what is left.
+        last = np.sort(values)[count - 1]
+        if search(1, vectors, _ROUGH)[0][0] >= last - 1e-9 * (last - shift / unit):
+            break
+        more, modes = search(1, vectors)
+        values, vectors = np.r_[values, more], np.c_[vectors, modes]
     return unit * values, scales[:, None] * vectors
 
 

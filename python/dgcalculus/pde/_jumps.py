@@ -104,7 +104,8 @@ def _diffusion(
             weights = {b: masses[a, b] for b in axes if (a, b) in masses}
             flux: Any = sum(_product(weight, slopes[b], space) for b, weight in weights.items())
             matrix = matrix + _product(slopes[a].T.tocsr(), flux, space)
-            load = load - slopes[a].T @ sum(weight @ lifted[b] for b, weight in weights.items())
+            given: Any = sum(weight @ lifted[b] for b, weight in weights.items())
+            load = load - slopes[a].T @ given
     return matrix, load
 
 

@@ -117,6 +117,13 @@ def test_eigenpairs_of_the_square(method, solver):
     assert_close(vectors @ space.mass_matrix() @ vectors.T, np.eye(6), 1e-8)
 
 
+@pytest.mark.parametrize("length", [1, 0.3, 7])
+def test_every_copy_of_a_twelvefold_eigenvalue(length):
+    mesh = dg.Mesh.box((0, 0, 0), (length,) * 3, 3, cell="hexahedron", periodic=True)
+    values, _ = pde.eigenpairs(pde.Elliptic(), dg.Space(mesh, 3), 19)
+    assert_close(values * (length / (2 * np.pi)) ** 2, [0] + [1] * 6 + [2] * 12, 1e-2)
+
+
 def test_multiple_eigenvalues_of_a_torus():
     values, _ = pde.eigenpairs(pde.Elliptic(), dg.Space(box(3, 3, cell="hexahedron", periodic=True), 4), 8)
     assert_close(values / (2 * np.pi) ** 2, [0, 1, 1, 1, 1, 1, 1, 2], 1e-4)

@@ -96,6 +96,12 @@ def test_a_beam(length, size, n):
     np.testing.assert_allclose(values * length**4 / size, (np.pi * np.arange(1, 4)) ** 4, rtol=1e-7)
 
 
+@pytest.mark.parametrize(("length", "size"), [(1e-15, 1e15), (1e15, 1e-15), (0.3, 7)])
+def test_a_free_beam_of_many_cells(length, size):
+    values, _ = pde.eigenpairs(pde.Beam(size), cube(1, 3001, 3, length), 3)
+    assert_close(values * length**4 / size, [0, 0, 4.730040744862704**4], 1e-9)
+
+
 @every_scale
 def test_the_estimate_adaptivity_and_orders(length, size):
     problem, space = quadratic(length, size, False), cube(1, 4, 1, length)
