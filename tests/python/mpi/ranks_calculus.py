@@ -217,7 +217,7 @@ def test_norms_and_values_are_reductions(monkeypatch):
     for factor in (1, 1e-150, 0):
         assert (factor * u).norm() == pytest.approx(factor * whole.norm(), rel=1e-13, abs=0)
     for x in (0.3, np.linspace(0, 1, RANK)):
-        assert_close(u(x, 0.4), whole(x, 0.4), 1e-11)
+        np.testing.assert_allclose(u(x, 0.4), whole(x, 0.4), rtol=0, atol=1e-11, strict=True)
 
 
 def test_private_communicators_are_freed_with_their_last_part():
