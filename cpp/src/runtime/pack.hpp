@@ -2,16 +2,19 @@
 
 #include "dgcalculus/runtime/index.hpp"
 
-#ifdef __OPTIMIZE__
+#ifndef __SANITIZE_ADDRESS__
 #define DGCALCULUS_INLINE [[gnu::always_inline]] inline
 #define DGCALCULUS_INLINE_LAMBDA __attribute__((always_inline))
-#else  // Forced inlining would triple the time of a build for the sanitizers.
-#define DGCALCULUS_INLINE inline
-#define DGCALCULUS_INLINE_LAMBDA
-#endif
 #define DGCALCULUS_UNROLL _Pragma("GCC unroll 32")
 #define DGCALCULUS_UNROLL_LINE _Pragma("GCC unroll 8")
 #define DGCALCULUS_KEEP_LOOP _Pragma("GCC unroll 1")
+#else  // With a check at every access, forced inlining and unrolling take minutes to compile.
+#define DGCALCULUS_INLINE inline
+#define DGCALCULUS_INLINE_LAMBDA
+#define DGCALCULUS_UNROLL
+#define DGCALCULUS_UNROLL_LINE
+#define DGCALCULUS_KEEP_LOOP
+#endif
 
 /// The vector type of the instruction set that this file is compiled for. A lane is a cell.
 namespace dgcalculus::runtime::DGCALCULUS_ISA {
