@@ -49,10 +49,10 @@ def test_only_large_problems_start_threads_and_a_forked_child_starts_its_own():
     script = """
         import multiprocessing
         def new_threads(n):
-            before = len(os.listdir("/proc/self/task"))
+            before = set(os.listdir("/proc/self/task"))
             space = dg.Space(dg.Mesh.box((0, 0), (1, 1), (n, n)), 3)
             assert dg.gradient(dg.project("x*y", space)).error("y, x") < 1e-10
-            return len(os.listdir("/proc/self/task")) - before
+            return len(set(os.listdir("/proc/self/task")) - before)
         print(new_threads(12), new_threads(150))
         with multiprocessing.get_context("fork").Pool(1) as pool:
             print(pool.apply(new_threads, (150,)))

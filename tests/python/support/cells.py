@@ -50,11 +50,21 @@ def powers(name, degree):
 
 
 def monomials(exponents, xi, direction=None):
-    exponents, factor = exponents.copy(), 1
+    """Every cell asks for the same points of a rule, so the last tables are kept."""
+    packed = (np.asarray(exponents, np.int64).tobytes(), np.asarray(xi, float).tobytes())
+    return _monomials(*packed, exponents.shape[1], direction)
+
+
+@functools.lru_cache(256)
+def _monomials(exponents, xi, dim, direction):
+    exponents, factor = np.frombuffer(exponents, np.int64).reshape(-1, dim).copy(), 1
+    xi = np.frombuffer(xi).reshape(-1, dim)
     if direction is not None:
         factor = 2 * exponents[:, direction]
         exponents[:, direction] = np.maximum(exponents[:, direction] - 1, 0)
-    return factor * products(2 * xi - 1, exponents)
+    table = factor * products(2 * xi - 1, exponents)
+    table.flags.writeable = False
+    return table
 
 
 def products(x, exponents):

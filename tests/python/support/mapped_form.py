@@ -37,7 +37,10 @@ class Cell:
     def invert(self, x):
         xi = np.tile(self.vertices.mean(axis=0), (len(x), 1))
         for _ in range(8):
-            xi += np.linalg.solve(self.jacobian(xi), (x - self.position(xi))[..., None])[..., 0]
+            step = np.linalg.solve(self.jacobian(xi), (x - self.position(xi))[..., None])[..., 0]
+            xi += step
+            if np.abs(step).max() < 1e-9:  # The next step would be its square.
+                break
         return xi
 
     def rule(self, n):
