@@ -80,25 +80,22 @@ class Layout:
     def geometry(self, periodic: Any = False, *, lenient: bool = False) -> Domain:
         """A mesh with no names and no data. If `lenient`, a few unsound cells are left out with a warning."""
         try:
-            domain = Domain.from_arrays(
-                self._points, {name: rows for name, rows, _ in self._blocks}, periodic
-            )
+            domain = Domain.from_arrays(self._points, _cells(self._blocks), periodic)
         except MeshError as error:
             if not lenient or not self._drop_unsound():
                 raise
-            domain = Domain.from_arrays(self._points, {name: rows for name, rows, _ in self._kept}, periodic)
+            domain = Domain.from_arrays(self._points, _cells(self._kept), periodic)
             count = sum(len(block.rows) for block in self._blocks)
             warn(
                 f"{count - domain.n_cells} of the {count} cells are flat or tangled, and are left out. The "
-                "result "
-                f"is NaN where no other cell reaches. The first fault: {error}"
+                f"result is NaN where no other cell reaches. The first fault: {error}"
             )
         domain.merged = self._merged
         if self._jumps:
             warn(
                 f"The values of {listing(self._jumps, 'and')} differ between some points at the same place. "
-                "That "
-                "is a jump, so the cells stay apart there, as at a boundary. merge_points=True joins them."
+                "That is a jump, so the cells stay apart there, as at a boundary. "
+                "merge_points=True joins them."
             )
         elif self._kept is self._blocks:
             domain.check_seams()
@@ -116,7 +113,7 @@ class Layout:
     def _drop_unsound(self) -> bool:
         """Whether that mends the mesh."""
         count = left = sum(len(block.rows) for block in self._blocks)
-        points = flatten(self._points, {name: rows for name, rows, _ in self._blocks})
+        points = flatten(self._points, _cells(self._blocks))
         while len(
             bad := _core.unsound_cells(
                 points, [(name, rows.astype(np.int32)) for name, rows, _ in self._kept]
@@ -133,6 +130,10 @@ class Layout:
                 Block(name, rows[mask], parents[mask]) for (name, rows, parents), mask in kept if mask.any()
             ]
         return left < count
+
+
+def _cells(blocks: list[Block]) -> dict[str, Array]:
+    return {name: rows for name, rows, _ in blocks}
 
 
 def read(path: Any, time: Any, file_format: str | None, options: dict[str, Any]) -> Domain:
@@ -161,8 +162,7 @@ def _to_domain(record: Record, periodic: Any = False, merge_points: Any = None) 
     if record.nodal:
         warn(
             f"The values of {listing(sorted(record.nodal), 'and')} jump between cells, so they are cell "
-            "data with "
-            "a row for each of a cell's nodes. The dgcalculus command differentiates them."
+            "data with a row for each of a cell's nodes. The dgcalculus command differentiates them."
         )
     return domain
 
