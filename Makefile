@@ -3,10 +3,11 @@ PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 export CMAKE_BUILD_PARALLEL_LEVEL ?= $(shell getconf _NPROCESSORS_ONLN)
+# Compilers and tests spend a fifth of their time in page faults, unless malloc keeps what they free.
+export GLIBC_TUNABLES ?= glibc.malloc.hugetlb=1:glibc.malloc.top_pad=67108864:glibc.malloc.mmap_threshold=33554432
 
 CPP_FILES = $(shell find cpp tests/cpp benchmarks examples/cpp -name '*.cpp' -o -name '*.hpp')
 SOURCES = pyproject.toml CMakeLists.txt $(shell find cpp python -type f ! -name '*.pyc' ! -name '*.so')
-KERNEL_TESTS = $(patsubst %,tests/python/calculus/test_%.py,cell_kinds definition laws periodic)
 CMAKE_PATHS = -DPython_EXECUTABLE=$(BIN)/python \
 	"-DCMAKE_PREFIX_PATH=$$(python -c 'import site; print(site.getsitepackages()[0])');$(CURDIR)/build/packages/usr"
 
@@ -22,9 +23,8 @@ demo: .venv/installed
 test: export OPENBLAS_NUM_THREADS = 1
 test: build/main/tests-built .venv/has-test
 	ctest --test-dir build/main --output-on-failure --parallel 2
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --ignore tests/python/mpi
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal --ignore tests/python/mpi
 	$(BIN)/python -m pytest -q tests/python/mpi
-	tools/test-other-kernels -q -n auto --maxprocesses 4 $(KERNEL_TESTS)
 
 test-packages: .venv/installed .venv/has-package
 	tools/test-packages build/packaging build/main
@@ -48,7 +48,7 @@ lint: .venv/has-build .venv/has-run .venv/has-lint build/packages/doctest build/
 	clang-format --dry-run --Werror $(CPP_FILES)
 	cmake -S . -B build/lint -G Ninja $(CMAKE_PATHS) -DDGCALCULUS_UNITY=OFF -DDGCALCULUS_PYTHON=ON \
 		-DDGCALCULUS_TESTS=ON -DDGCALCULUS_BENCHMARKS=ON
-	echo $(filter %.cpp,$(CPP_FILES)) | xargs -n 1 -P $$(getconf _NPROCESSORS_ONLN) clang-tidy -p build/lint --quiet
+	$(BIN)/python tools/tidy.py build/lint $(filter %.cpp,$(CPP_FILES))
 
 format: .venv/has-lint
 	ruff format .

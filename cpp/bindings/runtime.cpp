@@ -29,6 +29,12 @@ void bind_runtime(py::module_& module) {
   module.def("set_threads", &runtime::set_threads);
   module.def("threads", &runtime::threads);
   module.def("instruction_set", [] { return name(runtime::instruction_set()); });
+  module.def("instruction_sets", [] {
+    std::vector<std::string_view> names;
+    for (const runtime::InstructionSet set : runtime::instruction_sets()) names.push_back(name(set));
+    return names;
+  });
+  module.def("use_instruction_set", &runtime::use_instruction_set);
 }
 
 }  // namespace dgcalculus::bindings

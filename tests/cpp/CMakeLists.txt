@@ -12,11 +12,13 @@ set_source_files_properties(main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 add_executable(dgcalculus_example EXCLUDE_FROM_ALL ${PROJECT_SOURCE_DIR}/examples/cpp/gradient.cpp)
 target_link_libraries(dgcalculus_example PRIVATE dgcalculus::dgcalculus)
 
+# These cases go through the instruction sets themselves, and compute their slow reference once.
+add_test(NAME all_kernels COMMAND dgcalculus_tests "--test-suite=all sets")
 foreach(set baseline avx2 avx512)
   if(NOT TARGET dgcalculus_${set})
     continue()
   endif()
-  add_test(NAME ${set}_kernels COMMAND dgcalculus_tests)
+  add_test(NAME ${set}_kernels COMMAND dgcalculus_tests "--test-suite-exclude=all sets")
   set_tests_properties(${set}_kernels PROPERTIES ENVIRONMENT DGCALCULUS_ISA=${set}
                                                  SKIP_REGULAR_EXPRESSION "this machine runs only")
   if(NOT set STREQUAL baseline AND CMAKE_SYSTEM_NAME STREQUAL Linux AND CMAKE_BUILD_TYPE STREQUAL Release)

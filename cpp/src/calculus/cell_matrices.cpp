@@ -2,7 +2,8 @@
 
 #include <Eigen/Cholesky>
 #include <algorithm>
-#include <ranges>
+#include <functional>
+#include <utility>
 
 #include "calculus/curved_derivative.hpp"
 #include "calculus/local_mass.hpp"
@@ -22,49 +23,73 @@ void add_block(BlockRow& row, Index cell, Matrix block) {
   }
 }
 
-/// Calls `work(first, count)` for panels of columns. At a high degree a whole block takes seconds, and
-/// Ctrl-C is heard between panels.
-void for_panels(Index columns, const auto& work) {
+/// Maps the columns of `in` to columns of `rows` entries, a panel at a time. At a high degree a whole block
+/// takes seconds, and Ctrl-C is heard between panels.
+Matrix by_panels(Index rows, const Matrix& in, const std::function<Batch(const Batch&)>& map) {
   constexpr Index width = 64;
-  for (Index first = 0; first < columns; first += width) {
-    if (columns > width) runtime::allow_interrupt();
-    work(first, std::min(width, columns - first));
+  Matrix out(rows, in.cols());
+  for (Index first = 0; first < in.cols(); first += width) {
+    if (in.cols() > width) runtime::allow_interrupt();
+    const Index count = std::min(width, in.cols() - first);
+    Batch panel = Batch::Zero(in.rows(), padded(count));
+    for (Index i = 0; i < in.rows(); ++i) std::copy_n(&in(i, first), count, &panel(i, 0));
+    const Batch result = map(panel);
+    for (Index i = 0; i < rows; ++i) std::copy_n(&result(i, 0), count, &out(i, first));
   }
+  return out;
 }
 
 /// a times b, with the processor's widest vectors. Eigen's own product has only those of the baseline.
 Matrix times(const Matrix& a, const Matrix& b) {
-  Matrix product(a.rows(), b.cols());
-  for_panels(b.cols(), [&](Index first, Index count) {
-    Matrix panel = Matrix::Zero(b.rows(), padded(count));
-    Matrix result(a.rows(), panel.cols());
-    panel.leftCols(count) = b.middleCols(first, count);
+  return by_panels(a.rows(), b, [&](const Batch& panel) {
+    Batch result(a.rows(), panel.cols());
     runtime::contract(a, panel.data(), result.data(), 1, panel.cols());
-    product.middleCols(first, count) = result.leftCols(count);
+    return result;
   });
-  return product;
+}
+
+/// On a cube, this goes a direction at a time.
+Matrix times(const reference::Table& a, const Matrix& b) { return by_panels(a.rows(), b, std::cref(a)); }
+
+/// Of a positive definite matrix, by halves, so that nearly all the work is in products.
+Matrix inverse_of(const Matrix& matrix) {
+  const Index n = matrix.rows();
+  if (n <= 32) return Eigen::LLT<Matrix>(matrix).solve(Matrix::Identity(n, n));
+  const Index top = padded(n / 2);
+  const Index rest = n - top;
+  const Matrix first = inverse_of(matrix.topLeftCorner(top, top));
+  const Matrix coupling = times(first, matrix.topRightCorner(top, rest));
+  const Matrix second = inverse_of(matrix.bottomRightCorner(rest, rest) -
+                                   times(Matrix(matrix.bottomLeftCorner(rest, top)), coupling));
+  const Matrix corner = times(second, coupling.transpose());
+  Matrix inverse(n, n);
+  inverse.topLeftCorner(top, top) = first + times(coupling, corner);
+  inverse.bottomLeftCorner(rest, top) = -corner;
+  inverse.topRightCorner(top, rest) = -corner.transpose();
+  inverse.bottomRightCorner(rest, rest) = second;
+  return inverse;
 }
 
 }  // namespace
 
-/// The reference tables of a block as plain matrices.
+/// The reference tables of a block.
 struct CellMatrices::Tables {
   Tables(const Space& space, const mesh::Block& block)
-      : shape(space.mesh().groups()[block.group].shape()), affine(block.geometry == mesh::Geometry::affine) {
-    const auto element = reference::element(shape, space.degree(), field_points(space.degree()));
-    points = element->rule.points;
-    moments = element->cell.moments.dense();
+      : shape(space.mesh().groups()[block.group].shape()),
+        affine(block.geometry == mesh::Geometry::affine),
+        element(reference::element(shape, space.degree(), field_points(space.degree()))) {
     for (const auto& table : element->derivatives) {
-      derivatives.push_back(affine ? times(moments, table.values.dense()) : table.values.dense());
+      derivatives.push_back(affine ? times(element->cell.moments, table.values.dense())
+                                   : table.values.dense());
     }
     for (int f = 0; f < n_facets(shape); ++f) {
       facet_points.push_back(embed_in_facet(shape, f, element->facet_rule.points));
       traces.push_back(element->facets[f].values.dense());
       lifts.push_back(element->facets[f].moments.dense());
+      if (affine) own_lifts.push_back(times(element->facets[f].moments, traces[f]));
     }
     if (affine) return;
-    const auto exact = reference::element(shape, space.degree(), mass_points(space, block));
-    mass_rule = exact->rule;
+    exact = reference::element(shape, space.degree(), mass_points(space, block));
     mass_values = exact->cell.values.dense();
   }
 
@@ -83,14 +108,14 @@ struct CellMatrices::Tables {
 
   reference::Shape shape;
   bool affine;
-  Matrix points;
-  Matrix moments;                    ///< (modes, points)
+  std::shared_ptr<const reference::Element> element;
+  std::shared_ptr<const reference::Element> exact;  ///< with the rule for the mass matrix
   std::vector<Matrix> derivatives;   ///< one a direction: (modes, modes) if affine, else (points, modes)
   std::vector<Matrix> facet_points;  ///< one a facet
   std::vector<Matrix> traces;        ///< (facet points, modes), one a facet
   std::vector<Matrix> lifts;         ///< (modes, facet points), one a facet
-  reference::Rule mass_rule;
-  Matrix mass_values;  ///< (points of the mass rule, modes)
+  std::vector<Matrix> own_lifts;     ///< if affine, the lifts of the traces
+  Matrix mass_values;                ///< (points of the mass rule, modes)
 };
 
 CellMatrices::CellMatrices(const Space& space) : space_(&space) {
@@ -104,11 +129,11 @@ Matrix CellMatrices::mass(Index cell) const {
   const auto density = [&](const Point& xi) {
     return std::abs(map.jacobian(xi).determinant()) * measure(own.shape);
   };
-  if (own.affine) return density(Point::Zero()) * Matrix::Identity(own.moments.rows(), own.moments.rows());
+  const Index modes = space_->n_modes(cell);
+  if (own.affine) return density(Point::Zero()) * Matrix::Identity(modes, modes);
   Matrix weighted = own.mass_values;
-  for (Index q = 0; q < weighted.rows(); ++q)
-    weighted.row(q) *= own.mass_rule.weights[q] * density(own.mass_rule.points.row(q));
-  return times(own.mass_values.transpose(), weighted).selfadjointView<Eigen::Lower>();
+  for (Index q = 0; q < weighted.rows(); ++q) weighted.row(q) *= density(own.exact->rule.points.row(q));
+  return times(own.exact->cell.moments, weighted).selfadjointView<Eigen::Lower>();
 }
 
 BlockRow CellMatrices::derivative(Index cell, int axis, const Flux& flux) const {
@@ -118,13 +143,15 @@ BlockRow CellMatrices::derivative(Index cell, int axis, const Flux& flux) const 
   const Tables& own = *tables_[mesh.block_index(cell)];
   const mesh::CellMap map(mesh, cell);
 
-  const Matrix cofactors = own.cofactors(map, own.points, axis);
+  const Matrix cofactors = own.cofactors(map, own.element->rule.points, axis);
   Matrix slopes = Matrix::Zero(own.derivatives[0].rows(), own.derivatives[0].cols());
   for (int r = 0; r < mesh.dim(); ++r) {
     for (Index q = 0; q < slopes.rows(); ++q)
       slopes.row(q) += cofactors(own.affine ? 0 : q, r) * own.derivatives[r].row(q);
   }
-  BlockRow row{{cell, own.affine ? slopes : times(own.moments, slopes)}};
+  Matrix diagonal = own.affine ? std::move(slopes) : times(own.element->cell.moments, slopes);
+  const Matrix inverse = own.affine ? Matrix() : inverse_of(mass(cell));
+  BlockRow row;
 
   for (int f = 0; f < n_facets(own.shape); ++f) {
     const Index slot = topology.slot(cell, f);
@@ -133,26 +160,31 @@ BlockRow CellMatrices::derivative(Index cell, int axis, const Flux& flux) const 
     const Matrix on_facet = own.cofactors(map, own.facet_points[f], axis);
     const Point reference_normal = scaled_normal(own.shape, f);
     const FacetTerms<double> terms = flux.terms(topology, slot);
-    Matrix inside = own.traces[f];
-    Matrix across(traces.rows(), traces.cols());
-    for (Index q = 0; q < inside.rows(); ++q) {
+    Vector inside(on_facet.rows());
+    Vector outside(on_facet.rows());
+    for (Index q = 0; q < on_facet.rows(); ++q) {
       const double normal = reference_normal.dot(Point(on_facet.row(q)));
       const double weight = neighbour_weight(flux.side, normal);
-      const Index partner =
-          reference::point_across(topology.orientation(slot), q, field_points(space_->degree()));
-      inside.row(q) *= normal * flux_excess(weight, terms, 1.0, 0.0);
-      across.row(q) = normal * flux_excess(weight, terms, 0.0, 1.0) * traces.row(partner);
+      inside[q] = normal * flux_excess(weight, terms, 1.0, 0.0);
+      outside[q] = normal * flux_excess(weight, terms, 0.0, 1.0);
     }
-    add_block(row, cell, times(own.lifts[f], inside));
-    add_block(row, topology.cell(other), times(own.lifts[f], across));
+    if (other == slot) inside += std::exchange(outside, Vector());
+    const reference::Table& lift = own.element->facets[f].moments;
+    if (own.affine) {
+      diagonal += inside[0] * own.own_lifts[f];
+    } else {
+      diagonal += times(lift, inside.asDiagonal() * own.traces[f]);
+    }
+    if (outside.isZero(0)) continue;  // A one-sided flux takes nothing from half of the neighbours.
+    Matrix across(traces.rows(), traces.cols());
+    for (Index q = 0; q < across.rows(); ++q) {
+      across.row(q) = outside[q] * traces.row(reference::point_across(topology.orientation(slot), q,
+                                                                      field_points(space_->degree())));
+    }
+    add_block(row, topology.cell(other),
+              own.affine ? times(lift, across) : times(times(inverse, own.lifts[f]), across));
   }
-  if (!own.affine) {
-    const Eigen::LLT<Matrix> factors(mass(cell));
-    Matrix inverse = Matrix::Identity(factors.rows(), factors.cols());
-    for_panels(inverse.cols(),
-               [&](Index first, Index count) { factors.solveInPlace(inverse.middleCols(first, count)); });
-    for (Matrix& block : std::views::values(row)) block = times(inverse, block);
-  }
+  add_block(row, cell, own.affine ? std::move(diagonal) : times(inverse, diagonal));
   return row;
 }
 

@@ -9,26 +9,13 @@
 #include "dgcalculus/mesh/patches.hpp"
 #include "dgcalculus/runtime/interrupt.hpp"
 #include "dgcalculus/runtime/threads.hpp"
+#include "runtime/buffer.hpp"
 #include "runtime/cache.hpp"
 
 namespace dgcalculus::calculus {
 namespace {
 
-/// Memory that a thread keeps from one patch to the next, aligned to a cache line.
-class Buffer {
- public:
-  double* take(Index count) {
-    constexpr std::size_t line = 64;
-    const std::size_t bytes = count * sizeof(double);
-    if (storage_.size() < bytes + line) storage_.resize(bytes + line);
-    void* start = storage_.data();
-    std::size_t room = storage_.size();
-    return static_cast<double*>(std::align(line, bytes, start, room));
-  }
-
- private:
-  std::vector<std::byte> storage_;
-};
+using runtime::Buffer;
 
 /// The `FacetTerms` of a patch in the kernels' layout, or null if they are all zero.
 const double* pack_terms(const mesh::Mesh& mesh, const mesh::Patch& patch, const Flux& flux, Buffer& buffer) {
@@ -74,7 +61,8 @@ class PatchRunner {
  public:
   PatchRunner(const Space& space, const Flux& flux) : space_(&space), flux_(&flux) {
     for (const mesh::CellGroup& group : space.mesh().groups()) {
-      shapes_.push_back(runtime::cached<kernels::TunedShape>(group.shape(), space.degree()));
+      shapes_.push_back(
+          runtime::cached<kernels::TunedShape>(group.shape(), space.degree(), runtime::instruction_set()));
       starts_.push_back(space.offset(group.first));
       most_modes_ = std::max(most_modes_, shapes_.back()->modes());
     }

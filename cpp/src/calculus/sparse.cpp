@@ -25,17 +25,33 @@ SparseMatrix assemble(const Space& space, const Blocks& block_row) {
     for (Index cell = first; cell < last; ++cell) {
       const BlockRow row = block_row(cell);
       double largest = 0;
-      for (const auto& [other, block] : row) largest = std::max(largest, block.cwiseAbs().maxCoeff());
+      Index count = part.starts.back();
+      Index room = count;
+      for (const auto& [other, block] : row) {
+        largest = std::max(largest, block.cwiseAbs().maxCoeff());
+        room += block.size();
+      }
+      part.columns.resize(room);
+      part.values.resize(room);
+      Index* columns = part.columns.data();
+      double* values = part.values.data();
       for (Index m = 0; m < space.n_modes(cell); ++m) {
         for (const auto& [other, block] : row) {
           const Index offset = space.offset(other);
-          for (Index n = 0; n < block.cols(); ++n) {
-            if (std::abs(block(m, n)) > negligible * largest) part.add(offset + n, block(m, n));
+          const double* line = &block(m, 0);
+          for (Index n = 0, width = block.cols(); n < width; ++n) {  // A branch could not be predicted.
+            columns[count] = offset + n;
+            values[count] = line[n];
+            count += std::abs(line[n]) > negligible * largest ? 1 : 0;
           }
         }
-        part.end_row();
+        part.starts.push_back(count);
       }
     }
+    part.columns.resize(part.starts.back());
+    part.values.resize(part.starts.back());
+    part.columns.shrink_to_fit();
+    part.values.shrink_to_fit();
   });
   return SparseMatrix::stack(std::move(parts));
 }

@@ -1,6 +1,7 @@
 #include "dgcalculus/runtime/instruction_set.hpp"
 
 #include <array>
+#include <atomic>
 #include <cstdlib>
 #include <stdexcept>
 #include <string>
@@ -37,14 +38,9 @@ InstructionSet best_available() { return InstructionSet::baseline; }
 
 #endif
 
-InstructionSet choose() {
-  const InstructionSet best = best_available();
-  const char* variable = std::getenv("DGCALCULUS_ISA");
-  const std::string wanted = variable == nullptr ? "" : variable;
-  if (wanted.empty()) return best;
+InstructionSet named(const std::string& wanted) {
   std::string known;
-  for (const InstructionSet set : {InstructionSet::baseline, InstructionSet::avx2, InstructionSet::avx512}) {
-    if (set > best) break;
+  for (const InstructionSet set : instruction_sets()) {
     if (wanted == name(set)) return set;
     known += (known.empty() ? "'" : ", '") + std::string(name(set)) + "'";
   }
@@ -52,12 +48,26 @@ InstructionSet choose() {
                               ".");
 }
 
+std::atomic<InstructionSet>& chosen() {
+  static std::atomic<InstructionSet> set = [] {
+    const char* variable = std::getenv("DGCALCULUS_ISA");
+    return variable == nullptr || *variable == '\0' ? best_available() : named(variable);
+  }();
+  return set;
+}
+
 }  // namespace
 
-InstructionSet instruction_set() {
-  static const InstructionSet chosen = choose();
-  return chosen;
+InstructionSet instruction_set() { return chosen().load(std::memory_order_relaxed); }
+
+std::vector<InstructionSet> instruction_sets() {
+  static const InstructionSet best = best_available();  // In a virtual machine, asking is slow.
+  std::vector sets{InstructionSet::baseline, InstructionSet::avx2, InstructionSet::avx512};
+  sets.resize(static_cast<std::size_t>(best) + 1);
+  return sets;
 }
+
+void use_instruction_set(const std::string& wanted) { chosen() = named(wanted); }
 
 std::string_view name(InstructionSet set) {
   return std::array{"baseline", "avx2", "avx512"}[static_cast<int>(set)];

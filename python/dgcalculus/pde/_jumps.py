@@ -17,6 +17,7 @@ from ._terms import Terms
 
 SIDES = {"dwdg": ("plus", "minus"), "ldg": ("plus",)}
 _LEAST_BLOCK = 16  # coefficients a cell
+_LARGE_BLOCK = 25  # From here on, a block's arithmetic outweighs a call of NumPy.
 
 
 def discontinuous_system(
@@ -114,9 +115,26 @@ def _product(left: Matrix, right: Matrix, space: Space) -> Matrix:
     size, rest = divmod(space.size, space.mesh.n_cells)
     if rest or size < _LEAST_BLOCK or left.nnz < space.size * size / 2:
         return left @ right
-    product: Any = sparse.csr_array(left.tobsr((size, size)) @ right.tobsr((size, size)))
+    first, second = (matrix.tobsr((size, size)) for matrix in (left, right))
+    product: Any = sparse.csr_array(first @ second if size < _LARGE_BLOCK else _by_blas(first, second))
     product.eliminate_zeros()
     return product  # type: ignore[no-any-return]
+
+
+def _by_blas(left: Any, right: Any) -> Any:
+    """The product of two block matrices. SciPy's multiplies the blocks in plain loops."""
+    count = len(left.indptr) - 1
+    lengths = np.diff(right.indptr)[left.indices]
+    firsts = np.repeat(np.arange(len(lengths)), lengths)
+    seconds = (right.indptr[left.indices] - np.cumsum(lengths) + lengths)[firsts] + np.arange(len(firsts))
+    rows = np.repeat(np.arange(count), np.diff(left.indptr))[firsts]
+    keys, targets = np.unique(rows * count + right.indices[seconds], return_inverse=True)
+    blocks = np.zeros((len(keys), *left.blocksize), np.result_type(left.dtype, right.dtype))
+    for target, a, b in zip(targets.tolist(), firsts.tolist(), seconds.tolist(), strict=True):
+        blocks[target] += left.data[a] @ right.data[b]
+    starts = np.searchsorted(keys, count * np.arange(count + 1))
+    indices = (array.astype(left.indptr.dtype) for array in (keys % count, starts))
+    return sparse.bsr_array((blocks, *indices), shape=left.shape)  # type: ignore[call-overload]
 
 
 def _without_noise(matrix: Matrix) -> Matrix:

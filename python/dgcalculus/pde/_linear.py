@@ -151,8 +151,13 @@ _SINGULAR_HINT = (
 
 
 def direct(matrix: Matrix) -> Inverse:
-    factors = factorise(matrix, 0.01 if is_symmetric(matrix) else None)
+    factors = factorise(matrix, 0.01 if is_symmetric(matrix) else 0.1 if _is_diffusive(matrix) else None)
     return _checked(matrix, factors.solve, 1e-3, "The factorisation")
+
+
+def _is_diffusive(matrix: Matrix) -> bool:
+    """Whether each diagonal entry is near the largest of its row, so that the pivots will stay there."""
+    return bool((np.abs(matrix.diagonal()) >= 0.5 * abs(matrix).max(axis=1).toarray().ravel()).all())
 
 
 def _residual(matrix: Matrix, x: Array, load: Array) -> float:

@@ -4,6 +4,7 @@
 #include "dgcalculus/calculus/mass.hpp"
 #include "dgcalculus/calculus/projection.hpp"
 #include "dgcalculus/calculus/sparse.hpp"
+#include "instruction_sets.hpp"
 #include "meshes.hpp"
 
 namespace dgcalculus::calculus {
@@ -27,7 +28,8 @@ Matrix times(const SparseMatrix& matrix, const Matrix& field) {
 
 }  // namespace
 
-TEST_CASE("kernels equal the sparse matrix, and the adjoint flux gives the adjoint") {
+TEST_CASE("kernels equal the sparse matrix, and the adjoint flux gives the adjoint" *
+          doctest::test_suite("all sets")) {
   using testing::jittered_box;
   for (const auto& mesh : {jittered_box(1, 1500), jittered_box(2, 25), jittered_box(3, 5),
                            jittered_box(reference::cube(2), 35), jittered_box(reference::cube(2), 35, 0),
@@ -39,12 +41,15 @@ TEST_CASE("kernels equal the sparse matrix, and the adjoint flux gives the adjoi
       const Matrix u = Matrix::Random(1, space.size());
       const Matrix w = Matrix::Random(1, space.size());
       for (const Flux& flux : {Flux{}, Flux{.side = Side::plus, .gamma = 0.3, .prescribed = everywhere}}) {
-        Matrix du = along(space, u, dim - 1, flux);
-        CHECK(du.isApprox(times(derivative_matrix(space, dim - 1, flux), u), 1e-13));
-        Matrix dw = along(space, w, dim - 1, flux.adjoint());
-        apply_mass(space, du);
-        apply_mass(space, dw);
-        CHECK(std::abs(du.row(0).dot(w.row(0)) + dw.row(0).dot(u.row(0))) < 1e-13 * du.norm() * w.norm());
+        const Matrix expected = times(derivative_matrix(space, dim - 1, flux), u);
+        testing::on_each_instruction_set([&] {
+          Matrix du = along(space, u, dim - 1, flux);
+          CHECK(du.isApprox(expected, 1e-13));
+          Matrix dw = along(space, w, dim - 1, flux.adjoint());
+          apply_mass(space, du);
+          apply_mass(space, dw);
+          CHECK(std::abs(du.row(0).dot(w.row(0)) + dw.row(0).dot(u.row(0))) < 1e-13 * du.norm() * w.norm());
+        });
       }
     }
   }

@@ -221,9 +221,12 @@ def test_norms_and_values_are_reductions(monkeypatch):
 
 
 def test_private_communicators_are_freed_with_their_last_part():
-    """MPICH has room for about 2000 communicators."""
-    for _ in range(2100 if COMM.size == 1 else 2):
+    """MPICH has room for 2048 communicators, and most are taken first."""
+    taken = [COMM.Dup() for _ in range(2000 if COMM.size == 1 else 0)]
+    for _ in range(100 if COMM.size == 1 else 2):
         comm = COMM.Dup()
         part = mpi.from_parts([RANK, RANK + 1], [(0, 1)], [RANK, RANK + 1], comm)
+        comm.Free()
+    for comm in taken:
         comm.Free()
     assert dg.project(1, dg.Space(part, 0)).integral() == pytest.approx(COMM.size)

@@ -20,7 +20,7 @@ Matrix even_odd(const Matrix& table) {
 
 }  // namespace
 
-TunedShape::TunedShape(reference::Shape shape, int degree)
+TunedShape::TunedShape(reference::Shape shape, int degree, runtime::InstructionSet /*set*/)
     : modes_(n_modes(shape, degree)), trace_size_(n_modes(facet_shape(shape), degree)) {
   if (is_cube(shape)) {
     affine_ = DGCALCULUS_DISPATCH(parallelogram_kernel)(dimension(shape), degree);

@@ -12,7 +12,8 @@ namespace dgcalculus::calculus::kernels {
 /// The kernels for one shape and degree on this machine, with the tables that they read.
 class TunedShape {
  public:
-  TunedShape(reference::Shape shape, int degree);
+  /// The instruction set is the one in use, and serves as a key for `runtime::cached`.
+  TunedShape(reference::Shape shape, int degree, runtime::InstructionSet set);
   TunedShape(const TunedShape&) = delete;
   TunedShape& operator=(const TunedShape&) = delete;
   ~TunedShape() = default;
