@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,6 +39,22 @@ def inner_points(mesh: dg.Mesh, count: int) -> Array:
     corners = mesh.points[rng.choice(next(iter(mesh.cells.values())), count)]
     weights = rng.uniform(0.1, 1, corners.shape[:2])
     return np.einsum("ck,cka->ac", weights / weights.sum(axis=1, keepdims=True), corners)
+
+
+def vtk_grid(mesh: dg.Mesh) -> Any:
+    import pyvista  # Slow to import, and it would count in the benchmarks of memory.
+
+    numbers = {
+        "line": 3,
+        "triangle": 5,
+        "quad": 9,
+        "tetra": 10,
+        "hexahedron": 12,
+        "triangle6": 22,
+        "tetra10": 24,
+    }
+    cells = {numbers[name]: rows for name, rows in mesh.cells.items()}
+    return pyvista.UnstructuredGrid(cells, np.pad(mesh.points, ((0, 0), (0, 3 - mesh.dim))))
 
 
 def smooth(x: Array, y: Array, z: Array | None = None) -> Array:

@@ -17,6 +17,8 @@ BENCHMARKS = [
     "cube_gradient",
     "function_gradient",
     "point_values",
+    "accuracy",
+    "file_to_file",
     "reading",
     "small_jobs",
     "scaling",

@@ -23,13 +23,6 @@ def evaluation(mesh: dg.Mesh) -> Job:
     return functools.partial(dg.project(smooth, dg.Space(mesh, 1)), *x)
 
 
-def point_values(mesh: dg.Mesh, first: bool) -> Job:
-    values = smooth(*mesh.points.T)
-    return lambda: dg.gradient(
-        dg.reconstruct(values, dg.Mesh(mesh.points, mesh.cells) if first else mesh)
-    ).at_vertices()
-
-
 TRIANGLES, TETRAHEDRA = (2, "triangle", 224, 708), (3, "tetra", 26, 56)  # with two numbers of steps a side
 JOBS: dict[str, tuple[tuple[int, str, int, int], Callable[[dg.Mesh], Job]]] = {
     "Field gradient, triangles, p = 3": (TRIANGLES, functools.partial(field_gradient, 3)),
@@ -44,8 +37,6 @@ JOBS: dict[str, tuple[tuple[int, str, int, int], Callable[[dg.Mesh], Job]]] = {
     ),
     "Evaluation at two points a cell, 2D": (TRIANGLES, evaluation),
     "The same, 3D": (TETRAHEDRA, evaluation),
-    "Point values on a new mesh, 2D": (TRIANGLES, functools.partial(point_values, first=True)),
-    "Point values, a further array, 3D": (TETRAHEDRA, functools.partial(point_values, first=False)),
     "Building a mesh and a space, 2D": (
         TRIANGLES,
         lambda mesh: lambda: dg.Space(dg.Mesh(mesh.points, mesh.cells), 3),

@@ -5,9 +5,8 @@ import numpy as np
 import pyvista
 
 import dgcalculus as dg
-from common import best_times, jittered_box, ms, print_table, smooth
+from common import best_times, jittered_box, ms, print_table, smooth, vtk_grid
 from ngsolve_peer import from_arrays
-from point_values import vtk_grid
 
 
 def building(dim: int, n: int) -> list[str]:

@@ -1,6 +1,6 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
 set(hot_sources src/runtime/contract_kernel.cpp src/calculus/kernels/multilinear.cpp
-                src/calculus/kernels/parallelogram.cpp src/calculus/kernels/simplex.cpp)
+                src/calculus/kernels/parallelogram.cpp src/calculus/kernels/simplex.cpp src/recovery/fit_kernel.cpp)
 list(TRANSFORM hot_sources PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
 list(REMOVE_ITEM sources ${hot_sources})
 
@@ -18,7 +18,7 @@ function(add_instruction_set name)
   add_library(dgcalculus_${name} OBJECT ${hot_sources})
   target_include_directories(dgcalculus_${name} PRIVATE include src)
   target_compile_definitions(dgcalculus_${name} PRIVATE DGCALCULUS_ISA=${name})
-  target_compile_options(dgcalculus_${name} PRIVATE -ffp-contract=fast ${ARGN})
+  target_compile_options(dgcalculus_${name} PRIVATE -ffp-contract=fast -fno-math-errno ${ARGN})
   # Short loops must not become calls of memset.
   target_compile_options(dgcalculus_${name} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fno-tree-loop-distribute-patterns>)
   target_sources(dgcalculus PRIVATE $<TARGET_OBJECTS:dgcalculus_${name}>)

@@ -9,6 +9,7 @@ from typing import Any
 
 MODULES = {
     "dgcalculus": "[Meshes](meshes.md), [Fields and operators](operators.md) and [Files](files.md)",
+    "dgcalculus.data": "[Your own data](data.md)",
     "dgcalculus.pde": "[Solving PDEs](pde.md)",
     "dgcalculus.spectral": "[Collocation](spectral.md)",
     "dgcalculus.matlab": "[From MATLAB](matlab.md)",

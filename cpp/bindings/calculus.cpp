@@ -161,12 +161,15 @@ void bind_evaluation(py::module_& module) {
 void bind_reconstruction(py::module_& module) {
   module.def("interpolate", &interpolate, WithoutGil());
   module.def("interpolate_hermite", &interpolate_hermite, WithoutGil());
-  module.attr("MOST_RINGS") = most_rings;
-  py::class_<Reconstruction>(module, "Reconstruction")
-      .def(py::init([](const std::shared_ptr<mesh::Mesh>& mesh, int degree, const Array<Id>& origins) {
-        return without_gil([&] { return Reconstruction::make(mesh, degree, as_span(origins)); });
-      }))
-      .def("apply", &Reconstruction::apply, WithoutGil());
+  module.def(
+      "reconstruct",
+      [](const Space& space, const recovery::Cloud& cloud, double unit, const Array<Id>& points,
+         const Array<double>& values, int degree, const ConstCoefficients& at_points,
+         const Coefficients& out) {
+        return reconstruct(space, {.cloud = &cloud, .unit = unit, .points = as_span(points)},
+                           {values.data(), values.shape(0), values.shape(1)}, degree, at_points, out);
+      },
+      WithoutGil());
 }
 
 }  // namespace

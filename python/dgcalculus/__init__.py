@@ -6,7 +6,7 @@
 >>> print(f"{ux(0.5, 0.25):.6f}")
 1.000000
 
-In the examples, `dg` is this package, `np` is NumPy, and `pde`, `matlab` and `mpi` are the subpackages.
+In the examples, `dg` is this package, `np` is NumPy, and `data`, `pde`, `matlab` and `mpi` are its parts.
 
 The names in ``__all__`` are public, and so is ``dgcalculus.mpi``. Modules whose
 names start with an underscore are not.
@@ -40,8 +40,8 @@ from ._mesh import Mesh
 from ._output import load, save, write
 
 if TYPE_CHECKING:
+    from . import data, pde
     from . import mpi as mpi
-    from . import pde
 
 __version__ = "0.1.0"
 
@@ -51,6 +51,7 @@ __all__ = [
     "MeshError",
     "Space",
     "curl",
+    "data",
     "derivative",
     "derivative_matrix",
     "derivative_operator",
@@ -79,6 +80,6 @@ for _old, _new in (("_space", "_calculus"), ("_field", "_calculus"), ("_names", 
 
 
 def __getattr__(name: str) -> ModuleType:
-    if name in ("mpi", "pde"):  # One starts MPI. The other needs SciPy's solvers, which are slow to import.
+    if name in ("data", "mpi", "pde"):  # `mpi` starts MPI, and `pde` needs SciPy's slow imports.
         return importlib.import_module(f".{name}", __name__)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

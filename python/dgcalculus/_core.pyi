@@ -85,7 +85,6 @@ def join_at_facets(
 def interior_points(mesh: Mesh, count: int, /) -> _Array: ...
 
 # calculus
-MOST_RINGS: int
 
 class Space:
     size: int
@@ -103,9 +102,24 @@ class Flux:
 class Limit:
     def __init__(self, side: int, axis: int, extrapolate: bool, by_number: bool, /) -> None: ...
 
-class Reconstruction:
-    def __init__(self, mesh: Mesh, degree: int, origins: _Array, /) -> None: ...
-    def apply(self, space: Space, values: _Array, out: _Array, /) -> None: ...
+class Cloud:
+    def __init__(
+        self,
+        points: _Array,
+        dim: int,
+        blocks: list[Any],
+        origins: _Array,
+        periods: list[float],
+        place: int,
+        /,
+    ) -> None: ...
+    @property
+    def size(self) -> int: ...
+    def ranks(self) -> _Array: ...
+    def take_along(self, vectors: _Array, /) -> None: ...
+    def gradient(
+        self, values: _Array, degree: int, noise: list[float], joint: bool, estimate: bool, /
+    ) -> tuple[_Array, _Array, _Array, _Array, int]: ...
 
 class Misses:
     count: int
@@ -151,6 +165,17 @@ def evaluation_matrix(
 def at_vertices(space: Space, field: _Array, /) -> _Array: ...
 def sample_cells(space: Space, field: _Array, group: int, xi: _Array, /) -> _Array: ...
 def interpolate(space: Space, values: _Array, out: _Array, /) -> None: ...
+def reconstruct(
+    space: Space,
+    cloud: Cloud,
+    unit: float,
+    points: _Array,
+    values: _Array,
+    degree: int,
+    at_points: _Array,
+    out: _Array,
+    /,
+) -> int: ...
 def interpolate_hermite(space: Space, values: _Array, slopes: _Array, out: _Array, /) -> None: ...
 
 # assembly

@@ -13,7 +13,7 @@ import pytest
 from matplotlib import pyplot
 
 import dgcalculus as dg
-from dgcalculus import matlab, pde, spectral
+from dgcalculus import data, matlab, pde, spectral
 
 #: Their constructors are not public.
 RETURNED = ("Adaptation", "Convergence", "Modes", "Part", "System", "MeshError", "SolverError")
@@ -45,7 +45,7 @@ def check(name, item, **more):
     run_example(name, item, **more)
 
 
-ITEMS = [pair for module in (dg, pde, matlab, spectral) for pair in public(module)]
+ITEMS = [pair for module in (dg, data, pde, matlab, spectral) for pair in public(module)]
 
 
 @pytest.mark.parametrize(("name", "item"), ITEMS, ids=[name for name, _ in ITEMS])
@@ -55,7 +55,7 @@ def test_a_function(name, item, tmp_path, monkeypatch):
     pyplot.close("all")
 
 
-@pytest.mark.parametrize("module", [dg, pde, matlab, spectral])
+@pytest.mark.parametrize("module", [dg, data, pde, matlab, spectral])
 def test_a_package(module):
     run_example(module.__name__, module, **vars(module))
 

@@ -1,167 +1,135 @@
 #include "dgcalculus/calculus/reconstruction.hpp"
 
 #include <stdexcept>
-#include <utility>
 
 #include "calculus/nodal.hpp"
-#include "calculus/vertex_fit.hpp"
-#include "dgcalculus/runtime/threads.hpp"
+#include "dgcalculus/recovery/cubic.hpp"
+#include "runtime/cache.hpp"
 
 namespace dgcalculus::calculus {
 namespace {
 
-template <int Dim>
-class BlendedFits final : public Reconstruction {
+/// A polynomial in the mesh's units, at the points `x` less `centre` of one cell.
+void sample(recovery::Cubic cubic, double unit, const Matrix& x, const Point& centre,
+            double* __restrict out) {
+  cubic.frame /= unit;
+  const auto& f = cubic.frame;
+  for (Index k = 0; k < x.cols(); ++k) {  // Plain arithmetic, which the compiler can vectorise.
+    const double a = x(0, k) - centre[0];
+    const double b = x(1, k) - centre[1];
+    const double c = x(2, k) - centre[2];
+    out[k] = cubic.value(f(0, 0) * a + f(0, 1) * b + f(0, 2) * c, f(1, 0) * a + f(1, 1) * b + f(1, 2) * c,
+                         f(2, 0) * a + f(2, 1) * b + f(2, 2) * c);
+  }
+}
+
+/// The lattice points of a batch's cells, from each cell's first node.
+class Lattices {
  public:
-  BlendedFits(std::shared_ptr<const mesh::Mesh> mesh, int degree, std::span<const Id> origins)
-      : mesh_(std::move(mesh)), places_(mesh_->n_points(), no_id) {
-    const mesh::VertexCells cells(*mesh_);
-    for (Id point = 0; point < mesh_->n_points(); ++point) {
-      if (cells[point].empty()) continue;
-      places_[point] = static_cast<Id>(vertices_.size());
-      vertices_.push_back({.point = point, .twin = places_[point], .patch = {}});
-    }
-    link_twins(origins);
-    fits_.resize(vertices_.size());
-    // Each range has its own marks for the whole mesh, so there are few of them. But an interrupt waits for
-    // one.
-    const Index length = std::min<Index>(std::ssize(vertices_) / (Index{4} * runtime::threads()) + 1, 20'000);
-    patches_.resize(vertices_.size() / length + 1);
-    runtime::parallel_ranges(std::ssize(vertices_), length, 2000, [&](Index first, Index last) {
-      mesh::Rings rings(*mesh_, cells);
-      std::vector<Id>& points = patches_[first / length];
-      std::vector<Index> counts;
-      for (Index v = first; v < last; ++v) {
-        counts.push_back(choose_fit(*mesh_, vertices_[v].point, degree, rings, fits_[v]));
-        points.insert(points.end(), rings.points().begin(), rings.points().begin() + counts.back());
-      }
-      points.shrink_to_fit();
-      for (Index v = first, start = 0; v < last; start += counts[v++ - first]) {
-        vertices_[v].patch = std::span(points).subspan(start, counts[v - first]);
-      }
-    });
+  Lattices(const mesh::CellBatch& batch, const NodalTables& tables, int dim) : dim_(dim) {
+    for (int a = 0; a < dim; ++a) x_[a] = batch.directions(tables.shapes.values, a);
   }
 
-  void apply(const Space& space, const ConstCoefficients& values, Coefficients out) const override {
-    if (&space.mesh() != mesh_.get()) throw std::invalid_argument("The space is on another mesh.");
-    check_point_values(space, values, out);
-    std::vector<Polynomial> polynomials(vertices_.size());
-    for (Index i = 0; i < out.rows(); ++i) {
-      const double* data = values.row(i).data();
-      runtime::parallel_ranges(std::ssize(vertices_), 256, 300, [&](Index first, Index last) {
-        for (Index v = first; v < last; ++v) {
-          polynomials[v] = {
-              .frame = fits_[v].frame,
-              .terms = solve_fit(*mesh_, vertices_[v].point, vertices_[v].patch, fits_[v], data)};
-        }
-      });
-      const auto blends = [&](const mesh::CellBatch& batch, const NodalTables& tables) {
-        return blend(batch, tables, polynomials, data);
-      };
-      write_through_nodes(space, data, blends, out.row(i).data());
+  /// Into the first columns of `out` (3, n).
+  void copy(Index column, Matrix& out) const {
+    for (int a = 0; a < dim_; ++a) {
+      for (Index q = 0; q < x_[a].rows(); ++q) out(a, q) = x_[a](q, column);
     }
   }
 
  private:
-  struct Vertex {
-    Id point;
-    Id twin;  ///< The next vertex at the same place of a periodic mesh, round in a circle.
-    std::span<const Id> patch;
-  };
-
-  struct Polynomial {
-    Eigen::Matrix<double, Dim, Dim> frame;
-    Cubic<Dim>::Terms terms;
-  };
-
-  void link_twins(std::span<const Id> origins) {
-    for (Id v = 0; v < std::ssize(vertices_); ++v) {
-      const Id point = vertices_[v].point;
-      const Id origin =
-          places_.at(origins.empty() ? mesh_->periodicity().origin(point).first : origins[point]);
-      if (origin != v && origin != no_id) vertices_[v].twin = std::exchange(vertices_[origin].twin, v);
-    }
-  }
-
-  /// Adds `weight` times a vertex's polynomial at `offsets` (3, n) from the vertex.
-  static void add_rises(const Polynomial& polynomial, double weight, const Matrix& offsets, Index n,
-                        double* __restrict rises) {
-    // NOLINTNEXTLINE(performance-unnecessary-copy-initialization): the loop provably leaves a copy alone.
-    const Polynomial copy = polynomial;
-    for (Index k = 0; k < n; ++k) {
-      std::array<double, 3> local{};
-#pragma GCC unroll 3
-      for (int r = 0; r < Dim; ++r) {
-        local[r] = copy.frame(r, 0) * offsets(0, k);
-        if constexpr (Dim > 1) local[r] += copy.frame(r, 1) * offsets(1, k);
-        if constexpr (Dim > 2) local[r] += copy.frame(r, 2) * offsets(2, k);
-      }
-      rises[k] += weight * Cubic<Dim>::value(copy.terms, local[0], local[1], local[2]);
-    }
-  }
-
-  /// A patch stops at a periodic seam. So a vertex there takes the mean of its twins' polynomials.
-  void find_rises(Id vertex, const std::vector<Polynomial>& polynomials, const Matrix& offsets, Index n,
-                  double* rises) const {
-    int count = 1;
-    for (Id twin = vertices_[vertex].twin; twin != vertex; twin = vertices_[twin].twin) ++count;
-    for (int k = 0; k < count; ++k, vertex = vertices_[vertex].twin)
-      add_rises(polynomials[vertex], 1.0 / count, offsets, n, rises);
-  }
-
-  [[nodiscard]] Batch blend(const mesh::CellBatch& batch, const NodalTables& tables,
-                            const std::vector<Polynomial>& polynomials, const double* data) const {
-    mesh::BatchVector x;
-    for (int a = 0; a < Dim; ++a) x[a] = batch.directions(tables.shapes.values, a);
-    Batch sums = Batch::Zero(x[0].rows(), batch.width());
-    Matrix offsets(3, sums.rows());
-    std::vector<double> rises(sums.rows());
-    std::vector<Index> reached;  // the lattice points at which a vertex has a share
-    for (Index v = 0; v < tables.blend.cols(); ++v) {
-      reached.clear();
-      Index own = 0;
-      for (Index q = 0; q < sums.rows(); ++q) {
-        const double share = tables.blend(q, v);
-        if (share > 1 - 1e-12)
-          own = q;
-        else if (share > 1e-12)
-          reached.push_back(q);
-      }
-      const Index n = std::ssize(reached);
-      for (Index c = 0; c < batch.size(); ++c) {
-        const std::span<const Id> nodes = mesh_->nodes(batch.cell(c));
-        const Point corner = mesh_->point(nodes[v]) - mesh_->point(nodes[0]);
-        const double level = data[nodes[v]] - data[nodes[0]];
-        for (Index k = 0; k < n; ++k) {
-          for (int a = 0; a < Dim; ++a) offsets(a, k) = x[a](reached[k], c) - corner[a];
-          rises[k] = level;
-        }
-        find_rises(places_[nodes[v]], polynomials, offsets, n, rises.data());
-        for (Index k = 0; k < n; ++k) sums(reached[k], c) += tables.blend(reached[k], v) * rises[k];
-        sums(own, c) = level;
-      }
-    }
-    return sums;
-  }
-
-  std::shared_ptr<const mesh::Mesh> mesh_;
-  std::vector<Id> places_;  ///< of each point in `vertices_`
-  std::vector<Vertex> vertices_;
-  std::vector<VertexFit<Dim>> fits_;
-  std::vector<std::vector<Id>> patches_;  ///< what the vertices' patches point into
+  int dim_;
+  mesh::BatchVector x_;
 };
+
+/// The site that a cell has at one of its points. The mesh may have put the cell's nodes in another order.
+Id site_at(const MeshCloud& sites, Index cell, Id point) {
+  const auto [block, number] = sites.cloud->find(cell);
+  const Id* nodes = &block->nodes[number * block->form.width];
+  Index k = 0;
+  while (k + 1 < block->form.width && (sites.points.empty() ? nodes[k] : sites.points[nodes[k]]) != point)
+    ++k;
+  return sites.cloud->members()[cell][k];
+}
+
+/// Plain interpolation, plus what each vertex's polynomial has beyond its own interpolant. Where the
+/// polynomials have faded to linear ones, that is nothing.
+Batch blend(const mesh::Mesh& mesh, const mesh::CellBatch& batch, const NodalTables& tables,
+            const MeshCloud& sites, const recovery::Cubic* cubics, const double* values) {
+  const Matrix& shapes = tables.shapes.values;
+  const Index n = shapes.rows();
+  const Lattices lattices(batch, tables, mesh.dim());
+  Batch sums = Batch::Zero(n, batch.width());
+  Matrix x = Matrix::Zero(3, n + shapes.cols());  // the lattice, then the nodes
+  Matrix found(tables.blend.cols(), x.cols());
+  for (Index c = 0; c < batch.size(); ++c) {
+    const std::span<const Id> nodes = mesh.nodes(batch.cell(c));
+    lattices.copy(c, x);
+    for (Index k = 0; k < shapes.cols(); ++k) x.col(n + k) = mesh.point(nodes[k]) - mesh.point(nodes[0]);
+    for (Index v = 0; v < found.rows(); ++v) {
+      sample(cubics[site_at(sites, batch.cell(c), nodes[v])], sites.unit, x, x.col(n + v), &found(v, 0));
+      for (Index k = 0; k < shapes.cols(); ++k) found(v, n + k) -= values[nodes[k]] - values[nodes[0]];
+    }
+    for (Index q = 0; q < n; ++q) {
+      for (Index v = 0; v < found.rows(); ++v) {
+        if (std::abs(tables.blend(q, v)) < 1e-12) continue;
+        double value = found(v, q);
+        for (Index k = 0; k < shapes.cols(); ++k) value -= shapes(q, k) * found(v, n + k);
+        sums(q, c) += tables.blend(q, v) * value;
+      }
+    }
+  }
+  return sums;
+}
+
+/// Each cell's own polynomial, which is zero at its centroid.
+void write_cells(const Space& space, const MeshCloud& sites, const recovery::Cubic* cubics, double* out) {
+  const mesh::Mesh& mesh = space.mesh();
+  for (const mesh::Block& block : mesh.blocks()) {
+    const auto tables = runtime::cached<NodalTables>(mesh.groups()[block.group].type, space.degree());
+    const Index n = tables->lattice.rows();
+    for_each_batch(mesh, block, n, Threads::all, [&](const mesh::CellBatch& batch) {
+      const Lattices lattices(batch, *tables, mesh.dim());
+      Batch values = Batch::Zero(n, batch.width());
+      Matrix x = Matrix::Zero(3, n);
+      std::vector<double> found(n);
+      for (Index c = 0; c < batch.size(); ++c) {
+        const Index cell = batch.cell(c);
+        lattices.copy(c, x);
+        const Point centroid = sites.unit * sites.cloud->position(cell) - mesh.point(mesh.nodes(cell)[0]);
+        sample(cubics[cell], sites.unit, x, centroid, found.data());
+        for (Index q = 0; q < n; ++q) values(q, c) = found[q] - cubics[cell].terms[0];
+      }
+      scatter(space, batch, tables->from_lattice(values), out);
+    });
+  }
+}
 
 }  // namespace
 
-std::unique_ptr<Reconstruction> Reconstruction::make(std::shared_ptr<const mesh::Mesh> mesh, int degree,
-                                                     std::span<const Id> origins) {
-  if (degree != 2 && degree != 3) throw std::invalid_argument("The degree of a fit is 2 or 3.");
-  if (!origins.empty() && std::ssize(origins) != mesh->n_points()) {
-    throw std::invalid_argument("The origins need one number a point.");
+int reconstruct(const Space& space, const MeshCloud& sites, const recovery::Values& values, int degree,
+                const ConstCoefficients& at_points, Coefficients out) {
+  const recovery::Cloud& cloud = *sites.cloud;
+  const bool on_cells = cloud.place() != recovery::Place::points;
+  if (!on_cells) check_point_values(space, at_points, out);
+  space.check_size(out.cols());
+  if (values.rows() != out.rows() ||
+      (on_cells ? cloud.size() : cloud.members().size()) != space.mesh().n_cells())
+    throw std::invalid_argument("The cloud is not that of the space's mesh.");
+  std::vector<recovery::Cubic> cubics;
+  const int reach = trusted_cubics(cloud, values, degree, cubics);
+  for (Index i = 0; i < out.rows(); ++i) {
+    const recovery::Cubic* own = cubics.data() + i * cloud.size();
+    if (on_cells) {
+      write_cells(space, sites, own, out.row(i).data());
+      continue;
+    }
+    const auto blends = [&](const mesh::CellBatch& batch, const NodalTables& tables) {
+      return blend(space.mesh(), batch, tables, sites, own, at_points.row(i).data());
+    };
+    write_through_nodes(space, at_points.row(i).data(), blends, out.row(i).data());
   }
-  if (mesh->dim() == 1) return std::make_unique<BlendedFits<1>>(std::move(mesh), degree, origins);
-  if (mesh->dim() == 2) return std::make_unique<BlendedFits<2>>(std::move(mesh), degree, origins);
-  return std::make_unique<BlendedFits<3>>(std::move(mesh), degree, origins);
+  return reach;
 }
 
 }  // namespace dgcalculus::calculus

@@ -1,13 +1,13 @@
 """Spaces, fields, the operators and their matrices. Other packages use only the names below."""
 
 from ._field import Field, constant, parts_of, rows_of, values_at, wrap
-from ._fits import fit
+from ._fits import Recipe, fit
 from ._flux import Pieces
 from ._inputs import in_plane, stack_fields
 from ._links import Links, links_of
 from ._matrices import derivative_matrix, derivative_operator, evaluation_matrix
 from ._operators import curl, derivative, divergence, gradient, hessian, laplacian, project
-from ._reconstruction import on_cells, reconstruct, through_points
+from ._reconstruction import from_values, on_cells, reconstruct
 from ._space import ACCURACY_LEVELS, Space, core_of, points_for, quadrature, unchecked_space
 from ._stencils import Stencil
 
@@ -16,6 +16,7 @@ __all__ = [
     "Field",
     "Links",
     "Pieces",
+    "Recipe",
     "Space",
     "Stencil",
     "constant",
@@ -27,6 +28,7 @@ __all__ = [
     "divergence",
     "evaluation_matrix",
     "fit",
+    "from_values",
     "gradient",
     "hessian",
     "in_plane",
@@ -40,7 +42,6 @@ __all__ = [
     "reconstruct",
     "rows_of",
     "stack_fields",
-    "through_points",
     "unchecked_space",
     "values_at",
     "wrap",

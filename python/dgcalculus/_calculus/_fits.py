@@ -1,26 +1,59 @@
-"""From values at a mesh's points to coefficients."""
+"""From values at a mesh's points, or in its cells, to coefficients."""
+
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from .. import _core
 from .._base._arguments import Array
-from .._mesh import Mesh, domain_of
+from .._mesh import Mesh
 from ._space import Space
 
+if TYPE_CHECKING:
+    from ..data._sites import Sites
 
-def fit(rows: Array, space: Space, degree: int, origins: Array) -> Array:
-    """From rows of point values to rows of coefficients. Only a piece of a periodic mesh needs `origins`."""
-    mesh, domain = space.mesh, domain_of(space.mesh)
+_MOST_COMPONENTS = 3  # that the core fits at once
+
+
+class Recipe(NamedTuple):
+    degree: int
+    at: str = "points"
+    labels: Array | None = None  #: The number of each cell's region.
+
+    @property
+    def is_plain(self) -> bool:
+        return self.degree == 1 and self.at == "points"
+
+
+def fit(rows: Array, space: Space, recipe: Recipe, sites: "Sites | None" = None) -> tuple[Array, int]:
+    """From rows of values to rows of coefficients, and the rings of cells on which those depend.
+
+    From values in cells, it is a field that is zero at their centroids.
+    """
     out = np.empty((len(rows), space.size))
-    if degree == 1:
+    if recipe.is_plain:
         _core.interpolate(space._core, rows, out)
-    elif degree == 3 and mesh.dim == 1:
-        _core.interpolate_hermite(space._core, rows, _spline_slopes(mesh, rows), out)
-    else:
-        if degree not in domain.reconstructions:
-            domain.reconstructions[degree] = _core.Reconstruction(domain.core, degree, origins)
-        domain.reconstructions[degree].apply(space._core, rows, out)
-    return out
+        return out, 0
+    if space.mesh.dim == 1 and recipe[:2] == (3, "points") and recipe.labels is None:
+        if space.mesh.n_cells:
+            _core.interpolate_hermite(space._core, rows, _spline_slopes(space.mesh, rows), out)
+        return out, 0
+    from ..data._derivatives import rescale  # `data` loads on first use.
+    from ..data._whole import sites_of
+
+    sites = sites or sites_of(space.mesh, recipe.at, recipe.labels)
+    values, reach = sites.rows(rows.T), 0
+    scales = rescale(values)[:, None]
+    points = np.asarray(() if sites.copied is None else sites.copied, dtype=np.int32)
+    for members, wrapped in sites.groups(values):
+        cloud = sites.cloud(recipe.at, wrapped)
+        for some in np.split(members, range(_MOST_COMPONENTS, len(members), _MOST_COMPONENTS)):
+            part, given = np.empty((len(some), space.size)), rows[some] / scales[some]
+            rings = _core.reconstruct(
+                space._core, cloud, sites.unit, points, values[some], recipe.degree, given, part
+            )
+            out[some], reach = np.multiply(part, scales[some], out=part), max(reach, rings)
+    return out, reach
 
 
 def _spline_slopes(mesh: Mesh, rows: Array) -> Array:

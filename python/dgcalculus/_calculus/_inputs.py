@@ -4,12 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from .._base._arguments import instance, is_number, show
+from .._base._arguments import instance, is_number, show, warn
 from .._base._functions import Function
 from .._formats._components import as_tensor
 from .._mesh import Mesh, domain_of
 from ._field import Field, constant, highest_space, wrap
-from ._reconstruction import on_cells, through_points
+from ._fits import Recipe
+from ._reconstruction import from_values, on_cells
 from ._space import Space
 
 
@@ -76,11 +77,16 @@ def _is_data(v: Any, mesh: Mesh) -> bool:
 
 def _from_data(v: Any, mesh: Mesh) -> Field:
     if any(v is array for array in mesh.cell_data.values()):
+        warn(
+            "v is cell data, and is taken as constant on each cell. Its derivative then comes from the jumps "
+            "alone, and is wrong even for a linear field. For data, use dgcalculus.data or "
+            'reconstruct(v, mesh, at="cells"). For the jumps, use Field(Space(mesh, 0), v).'
+        )
         return on_cells(v, "v", mesh)
     if isinstance(v, tuple) and len(v) != mesh.n_points:
         fields = [item if is_number(item) else _from_data(item, mesh) for item in v]
         return _stack(fields, highest_space(_fields_in(fields)))
-    return through_points(v, "v", mesh, 3)
+    return from_values(v, "v", mesh, Recipe(3))
 
 
 def _fields_in(v: Any) -> list[Field]:

@@ -10,7 +10,7 @@ from .. import _core
 from .._base._arguments import Array
 from .._base._functions import Function
 from .._mesh import Mesh, Points, domain_of
-from ._fits import fit
+from ._fits import Recipe, fit
 from ._space import Space, core_of
 from ._stencils import Stencil
 
@@ -36,9 +36,9 @@ class Links:
 
         return function.sweep(run)
 
-    def fit(self, rows: Array, space: Space, degree: int) -> Array:
-        """From rows of point values."""
-        return fit(rows, space, degree, np.empty(0, np.int32))
+    def fit(self, rows: Array, space: Space, recipe: Recipe) -> Array:
+        """From rows of values at the points or in the cells."""
+        return fit(rows, space, recipe)[0]
 
     def evaluate(
         self, space: Space, rows: Array, points: Points, side: str, axis: int, outside: str

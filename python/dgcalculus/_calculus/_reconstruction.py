@@ -1,4 +1,4 @@
-"""Fields through values at a mesh's points."""
+"""Fields from values at a mesh's points or in its cells."""
 
 import math
 from typing import Any
@@ -6,41 +6,75 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base._arguments import Array, as_numbers, finite_numbers, instance, integer, without_column
+from .._base._arguments import Array, as_numbers, choice, finite_numbers, instance, integer, without_column
 from .._base._functions import real_rows
 from .._base._team import collective
 from .._formats._cell_types import CELL_TYPES
 from .._mesh import Mesh, domain_of
 from ._field import Field
+from ._fits import Recipe
 from ._links import links_of
 from ._space import Space, unchecked_space
 
 
 @collective
-def reconstruct(values: ArrayLike, mesh: Mesh, *, degree: int = 3) -> Field:
-    """The continuous field through `values`, which has a row for each point of `mesh`.
+def reconstruct(
+    values: ArrayLike, mesh: Mesh, *, degree: int = 3, at: str | None = None, regions: Any = None
+) -> Field:
+    """A field from `values`, which has a row for each point or each cell of `mesh`.
 
-    It reproduces polynomials of `degree`, which is 1, 2 or 3, wherever the mesh has the points for them.
-    Degree 1 is plain interpolation. The mesh keeps the set-up work for further arrays.
+    From points it is continuous, and passes through the values. With `at` = ``"cells"`` it has the given cell
+    means, and with ``"centroids"`` the given values there. By default the number of rows decides, and a tie
+    goes to the points.
+
+    It reproduces polynomials of `degree`, which is 1, 2 or 3, wherever the mesh has the places for them.
+    Where the data are not smooth it falls back on degree 1, which for points is plain interpolation.
+    `regions` is one label a cell, or the name of such an array. No fit crosses a border between them.
 
     >>> u = dg.reconstruct([0, 1, 8, 27], dg.Mesh.interval([0, 1, 2, 3]))
     >>> print(f"{u(1.5):.6f}")
     3.375000
     """
-    return through_points(values, "values", instance(mesh, "mesh", Mesh), integer(degree, "degree", 1, 3))
+    domain = domain_of(instance(mesh, "mesh", Mesh))
+    degree, labels = integer(degree, "degree", 1, 3), None
+    array = as_numbers(values, "values")
+    if at is None:
+        is_cell_data = any(values is own for own in domain.cell_data.values())
+        by_cell = is_cell_data or (mesh.n_points,) != array.shape[:1] == (mesh.n_cells,)
+        at = "cells" if domain.team.agree("reconstruct", by_cell) else "points"
+    if regions is not None:
+        from ..data._samples import as_labels
+
+        labels = as_labels(regions, domain.cell_data, mesh.n_cells, domain.team)
+    recipe = Recipe(degree, choice(at, "at", ("points", "cells", "centroids")), labels)
+    return from_values(values, "values", mesh, recipe)
 
 
-def through_points(values: Any, name: str, mesh: Mesh, degree: int) -> Field:
-    array = _point_values(values, name, mesh)
+def from_values(values: Any, name: str, mesh: Mesh, recipe: Recipe) -> Field:
+    domain, degree = domain_of(mesh), recipe.degree
+    array = (_point_values if recipe.at == "points" else _cell_values)(values, name, mesh)
     shape = array.shape[1:]
-    parts = domain_of(mesh).team.agree(
-        "reconstruct", 2 if np.iscomplexobj(array) else 1, shape=shape, degree=degree
-    )
+    facts = {"shape": shape, "degree": degree, "at": recipe.at, "regions": recipe.labels is not None}
+    parts = domain.team.agree("reconstruct", 2 if np.iscomplexobj(array) else 1, **facts)
     rows = np.ascontiguousarray(real_rows(array.reshape(len(array), math.prod(shape)).T, parts))
-    order = max(CELL_TYPES[kind].order for kind in domain_of(mesh).cells)
+    order = max(CELL_TYPES[kind].order for kind in domain.cells)
     # On a curved cell, a polynomial in x has twice its degree in the reference coordinates.
-    space = unchecked_space(mesh, degree * order if domain_of(mesh).is_curved else max(degree, order))
-    return Field._from_rows(space, links_of(mesh).fit(rows, space, degree), shape)
+    space = unchecked_space(mesh, degree * order if domain.is_curved else max(degree, order))
+    field = Field._from_rows(space, links_of(mesh).fit(rows, space, recipe), shape)
+    if recipe.at == "points":
+        return field
+    levels = Field._from_rows(Space(mesh, 0), rows, shape)
+    return field + (levels - field._in(levels.space) if recipe.at == "cells" else levels)
+
+
+def _cell_values(values: Any, name: str, mesh: Mesh) -> Array:
+    array = finite_numbers(values, name)
+    if array.shape[:1] != (mesh.n_cells,) or 0 in array.shape[1:]:
+        raise ValueError(
+            f"{name} has shape {array.shape}, but it must have a row for each of the mesh's {mesh.n_cells} "
+            "cells."
+        )
+    return without_column(array)
 
 
 def on_cells(values: Any, name: str, mesh: Mesh) -> Field:
@@ -55,7 +89,7 @@ def _point_values(values: Any, name: str, mesh: Mesh) -> Array:
         if array.shape[1:][-1:] == (mesh.n_points,):
             hint = " Is it transposed?"
         elif array.shape[:1] == (mesh.n_cells,):
-            hint = " For one value a cell, use Field(Space(mesh, 0), values)."
+            hint = " For one value a cell, use Field(Space(mesh, 0), values) or reconstruct."
         raise ValueError(
             f"{name} has shape {array.shape}, but it must have a row for each of the mesh's {mesh.n_points} "
             f"points.{hint}"

@@ -38,7 +38,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         _say(f"error: {error.filename}: {error.strerror}." if error.filename else f"error: {error}")
         return 1
     except MemoryError:
-        _say("error: There is not enough memory. Try a lower --degree.")
+        _say(
+            "error: There is not enough memory."
+            + " Try a lower --degree." * bool(getattr(options, "degree", 0))
+        )
         return 1
     except (ValueError, TypeError, ImportError) as error:
         _say(f"error: {error}")
@@ -47,6 +50,10 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _say(message: str) -> None:
-    for keyword, flag in (("merge_points=True", "--merge-points"), ("the option time=", "--time")):
+    for keyword, flag in (
+        ("merge_points=True", "--merge-points"),
+        ("the option time=", "--time"),
+        ("fit=1", "--fit 1"),
+    ):
         message = message.replace(keyword, flag)
     print("dgcalculus:", " ".join(message.split()), file=sys.stderr)

@@ -16,6 +16,7 @@ class Choice(NamedTuple):
 
 def choose_field(record: Record, wanted: str | None, at: str | None) -> Choice:
     """A vector or tensor that the file has as scalars is added to the record."""
+    at = "cells" if at == "centroids" else at
     places = {
         "points": [*record.point_data, *(name for name in record.cell_data if name in record.nodal)],
         "cells": [name for name in record.cell_data if name not in record.nodal],
@@ -55,9 +56,16 @@ def choose_field(record: Record, wanted: str | None, at: str | None) -> Choice:
 
 def result_name(options: argparse.Namespace, record: Record, field: str | None) -> str:
     taken = {*record.point_data, *record.cell_data}
+    if options.error:
+        taken |= {name.removesuffix("_error") for name in taken}
     if options.name in taken:
-        raise ValueError(f"The file already has an array {options.name!r}. Choose another --name.")
-    stem = name = options.name or "_".join(filter(None, (options.command, field)))
+        clash = (
+            options.name
+            if options.name in {*record.point_data, *record.cell_data}
+            else f"{options.name}_error"
+        )
+        raise ValueError(f"The file already has an array {clash!r}. Choose another --name.")
+    stem = name = options.name or "_".join(filter(None, (options.command.replace("-", "_"), field)))
     for number in range(2, len(taken) + 2):
         name = f"{stem}_{number}" if name in taken else name
     return str(name)

@@ -2,11 +2,11 @@
 
 import argparse
 import dataclasses
+from typing import Any
 
 import numpy as np
 
 from .._base._arguments import Array
-from .._calculus import Field
 from .._formats import Record
 from .._formats._components import as_tensor
 from .._formats._guessing import varying_axes
@@ -20,11 +20,14 @@ class Frame:
         present, dims = record.present(), record.dims
         self.dim = int(dims[present].max(initial=0))
         self.axes = [0, 1, 2]
+        #: How many coordinates count. On a curved or slanted surface, all do.
+        self.directions = record.points.shape[1]
         if 0 < self.dim < record.points.shape[1]:
             nodes = record.cells.take(np.flatnonzero(present & (dims == self.dim))).items
             varying = varying_axes(record.points.astype(float), [nodes])
             if len(varying) == self.dim:
                 self.axes = [*varying, *(axis for axis in range(3) if axis not in varying)]
+                self.directions = self.dim
 
     @property
     def is_turned(self) -> bool:
@@ -32,7 +35,7 @@ class Frame:
 
     @property
     def letters(self) -> list[str]:
-        return ["xyz"[axis] for axis in self.axes[: self.dim]]
+        return ["xyz"[axis] for axis in self.axes[: self.directions]]
 
     def turned(self, record: Record) -> Record:
         return (
@@ -57,24 +60,29 @@ class Frame:
         return self.axes.index(axis)
 
     def operand(self, values: Array, command: str, names: list[str] | None) -> Array:
-        """The divergence and the curl take components along the mesh's axes."""
-        if command not in ("divergence", "curl"):
+        """The operators on vectors take components along the mesh's axes."""
+        if command not in ("divergence", "curl", "strain", "q-criterion"):
             return values
-        values = as_tensor(values, names)
-        return values[..., self.axes] if values.ndim > 1 and values.shape[-1] == 3 else values
+        values = as_tensor(values, names) if command in ("divergence", "curl") else values
+        return (
+            values[..., self.axes] if self.is_turned and values.ndim > 1 and values.shape[-1] == 3 else values
+        )
 
-    def signed(self, result: Field, command: str) -> Field:
+    def signed(self, result: Any, command: str) -> Any:
         """The curl changes sign if the mesh's axes are left-handed."""
         return -result if command == "curl" and np.linalg.det(np.eye(3)[self.axes]) < 0 else result
 
     def result(self, values: Array, command: str, operand_shape: tuple[int, ...]) -> Array:
         """With its directions along the file's axes. Viewers know only those with 3 components."""
-        count = {"gradient": 1, "hessian": 2, "curl": int(values.ndim - 1 >= max(len(operand_shape), 1))}.get(
-            command, 0
-        )
+        count = {
+            "gradient": 1,
+            "hessian": 2,
+            "strain": 2,
+            "curl": int(values.ndim - 1 >= max(len(operand_shape), 1)),
+        }.get(command, 0)
         for axis in range(1, values.ndim):
             is_direction = axis >= values.ndim - count
-            if values.shape[axis] == self.dim == 2 or (is_direction and self.is_turned):
+            if values.shape[axis] == self.directions == 2 or (is_direction and self.is_turned):
                 padding = [(0, (3 - values.shape[axis]) * (k == axis)) for k in range(values.ndim)]
                 values = np.pad(values, padding).take(np.argsort(self.axes), axis=axis)
         return values

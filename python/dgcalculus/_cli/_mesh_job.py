@@ -6,13 +6,10 @@ import os
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from .. import _formats
-from .._base._arguments import Array
 from .._base._progress import Progress
 from .._base._team import ALONE, Team
-from .._calculus import Field, Space, in_plane, on_cells, project, through_points
+from .._calculus import Field
 from .._core import MeshError
 from .._formats import Record
 from .._formats._paths import as_path
@@ -20,17 +17,17 @@ from .._formats._pieces import taken_apart
 from .._formats._steps import Step
 from .._formats._writers._collections import write_series
 from .._formats._writers._vtk_xml import check_fit
-from .._mesh import Layout, Mesh, as_mesh, domain_of
 from .._output import save, write
 from ._fields import choose_field, result_name
 from ._frame import Frame
 from ._info import describe, summary
-from ._results import check_outputs, operate, save_plot
+from ._results import check_outputs, field_options, remarks, save_plot
+from ._roads import Meshes, Task, by_data, by_fields
 
 
 class _Result(NamedTuple):
     name: str
-    field: Field
+    field: Field | None  #: If one was asked for.
     record: Record  #: The input, with the values added.
     frame: Frame
     words: str
@@ -46,7 +43,7 @@ def run(options: argparse.Namespace, progress: Progress) -> str:
     if _suffix(options) == ".pvd":
         return _run_series(job)
     result = job.differentiate(options.time)
-    if options.plot:
+    if options.plot and result.field is not None:
         progress(f"Drawing {options.plot}")
         title = result.name if options.function is None else f"{options.command} of {options.function}"
         save_plot(options.plot, result.field, title, *result.frame.letters * result.frame.is_turned)
@@ -61,14 +58,11 @@ def run(options: argparse.Namespace, progress: Progress) -> str:
 
 
 class _Job:
-    """Takes steps to their results.
-
-    It keeps the mesh, and so its fits, for as long as that does not change.
-    """
+    """Takes steps to their results."""
 
     def __init__(self, options: argparse.Namespace, progress: Progress) -> None:
         self.options, self.progress = options, progress
-        self._last: tuple[Layout, Mesh] | None = None
+        self._meshes = Meshes(options)
 
     def read(self, time: Any) -> Record:
         self.progress(f"Reading {Path(self.options.file).name}")
@@ -77,7 +71,7 @@ class _Job:
     def differentiate(self, time: Any) -> _Result:
         options, record = self.options, self.read(time)
         field, by_cell = (
-            (None, options.at == "cells")
+            (None, options.at in ("cells", "centroids"))
             if options.function is not None
             else choose_field(record, options.field, options.at)
         )
@@ -85,40 +79,21 @@ class _Job:
             record = taken_apart(record)
         check_fit(record, _suffix(options)[1:])
         name, frame = result_name(options, record, field), Frame(record)
-        layout, mesh = self._mesh(frame.turned(record), [field] if field and not by_cell else [])
-        axis = frame.axis(options)
-        space = Space(mesh, options.degree if options.degree is not None else 0 if by_cell and field else 3)
-        v = options.function
-        shape: tuple[int, ...] = ()
-        if field is not None:
-            self.progress(f"Fitting {field}")
-            values = record.cell_data[field][layout.parents] if by_cell else record.point_data[field]
-            values, label = (
-                frame.operand(values, options.command, record.components.get(field)),
-                f"The field {field!r}",
-            )
-            v = on_cells(values, label, mesh) if by_cell else through_points(values, label, mesh, options.fit)
-            v = in_plane(v, options.command)
-            shape = v.shape
-        self.progress(f"Computing the {options.command}")
-        result = frame.signed(operate(options, v, space, axis), options.command)
-        values = _cell_means(result, layout, len(record.types)) if by_cell else result.at_vertices()
-        place = "cell_data" if by_cell else "point_data"
-        arrays: Any = {place: getattr(record, place) | {name: frame.result(values, options.command, shape)}}
-        words = f"{name}: {summary(values)}, at the {'cells' if by_cell else 'points'}"
-        return _Result(name, result, dataclasses.replace(record, **arrays), frame, words)
-
-    def _mesh(self, record: Record, compared: list[str]) -> tuple[Layout, Mesh]:
+        task = Task(
+            options, frame, frame.turned(record), field, (options.at or "cells") if by_cell else "points"
+        )
+        self.progress(f"Fitting {field}" if field else f"Computing the {options.command}")
         try:
-            layout = Layout(record, self.options.merge_points or None, compared)
-            if self._last is None or not layout.matches(self._last[0]):
-                self._last = None
-                self._last = layout, as_mesh(layout.geometry(lenient=True), Mesh)
-            if _suffix(self.options) == ".npz":
-                self._last[0].furnish(domain_of(self._last[1]), record)
+            found, result = (by_fields if field_options(options) else by_data)(task, self._meshes)
         except MeshError as error:
-            raise MeshError(f"{self.options.file}: {error}") from None
-        return self._last
+            raise MeshError(f"{options.file}: {error}") from None
+        added = {name: frame.result(found.values, options.command, task.operand.shape[1:])}
+        added |= {} if found.errors is None else {f"{name}_error": found.errors}
+        place = "cell_data" if by_cell else "point_data"
+        arrays: Any = {place: getattr(record, place) | added}
+        words = f"{name}: {summary(found.values)}, at the {'cells' if by_cell else 'points'}{remarks(found)}"
+        words += "" if found.errors is None else f"\n{name}_error: {summary(found.errors)}"
+        return _Result(name, result, dataclasses.replace(record, **arrays), frame, words)
 
 
 def _run_series(job: _Job) -> str:
@@ -175,6 +150,7 @@ def _suffix(options: argparse.Namespace) -> str:
 
 def _check_outputs(options: argparse.Namespace) -> None:
     check_outputs(options)
+    field_options(options)
     if options.lagrange and _suffix(options) != ".vtu":
         raise ValueError("--lagrange needs -o with a .vtu file.")
     if options.time == "all" and _suffix(options) != ".pvd":
@@ -183,17 +159,6 @@ def _check_outputs(options: argparse.Namespace) -> None:
         raise ValueError("--plot draws one step, so it does not go with a .pvd file.")
     if options.output and _suffix(options) not in (".npz", ".pvd"):
         _formats.output_format(Path(options.output))
-
-
-def _cell_means(result: Field, layout: Layout, count: int) -> Array:
-    """For each of the record's cells, over the pieces that the mesh has of it. It is NaN for the others."""
-    space = Space(result.space.mesh, 0)
-    means = np.moveaxis(project(result, space).coefficients, -1, 0)
-    weights = space.mass_matrix().diagonal().reshape(-1, *[1] * (means.ndim - 1))
-    sums, totals = np.zeros((count, *means.shape[1:]), means.dtype), np.zeros((count, *weights.shape[1:]))
-    np.add.at(totals, layout.parents, weights)
-    np.add.at(sums, layout.parents, means * (weights / totals[layout.parents]))
-    return np.where(totals > 0, sums, np.nan)[layout.stand_ins]
 
 
 def _write(options: argparse.Namespace, result: _Result) -> str:

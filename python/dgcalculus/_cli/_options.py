@@ -17,10 +17,12 @@ OPERATORS = {
     "curl": "the curl of a vector, or of a scalar in 2D",
     "hessian": "all second derivatives",
     "laplacian": "the sum of the pure second derivatives",
+    "strain": "the symmetric part of a vector's gradient",
+    "q-criterion": "the Q-criterion of a velocity, which is positive in a vortex",
 }
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".prn", ".xy")
 _TABLE_OPTIONS = ("x", "y", "delimiter", "decimal", "encoding")
-_MESH_OPTIONS = ("field", "function", "name", "lagrange", "merge_points", "format", "time", "at")
+_MESH_OPTIONS = ("field", "function", "name", "lagrange", "merge_points", "format", "time", "at", "regions")
 _EXAMPLES = """examples:
   dgcalculus gradient result.vtu --field T -o out.vtu
   dgcalculus curl flow.pvd --field U --time all -o curl.pvd
@@ -109,15 +111,22 @@ def _add_arguments(command: argparse.ArgumentParser, name: str) -> None:
         command.add_argument(
             "--degree",
             type=int,
-            help="polynomial degree of the result on each cell (default: 3, and 0 for cell data)",
+            help="make the result a field of this degree (for --function it is 3 by default)",
         )
         command.add_argument(
             "--fit",
-            type=int,
-            choices=(1, 2, 3),
-            default=3,
-            help="degree of the fit through point values; 1 is for noise and kinks (default: 3)",
+            type=lambda text: int(text) if text.isdecimal() else text,
+            choices=("auto", 1, 2, 3),
+            default="auto",
+            help="auto adapts to noise, kinks and thin layers; a number is a fixed degree (default: auto)",
         )
+        command.add_argument(
+            "--noise",
+            type=float,
+            metavar="SIZE",
+            help="the standard deviation of the values' errors, if known; 0 forbids smoothing",
+        )
+        command.add_argument("--error", action="store_true", help="also give the estimated size of the error")
         command.add_argument(
             "--side",
             choices=("full", "minus", "plus"),
@@ -135,8 +144,13 @@ def _add_arguments(command: argparse.ArgumentParser, name: str) -> None:
         )
         mesh.add_argument(
             "--at",
-            choices=("points", "cells"),
-            help="where the field is, if its name is both point and cell data (default: points)",
+            choices=("points", "cells", "centroids"),
+            help="where the field is: at the points, as means over the cells, or at their centroids",
+        )
+        mesh.add_argument(
+            "--regions",
+            metavar="NAME",
+            help="cell data with a label for each material; no fit crosses a border",
         )
         mesh.add_argument("--name", help=f"the name of the result (default: {name}_ and the field's)")
         mesh.add_argument(

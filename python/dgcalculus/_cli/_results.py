@@ -4,15 +4,66 @@ import argparse
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from .. import _calculus
-from .._calculus import Field, Space
+from .._base._arguments import Array
+from .._calculus import Field, Recipe, Space, from_values, wrap
 from .._formats._paths import as_path, check_target, replacing
+from .._mesh import Mesh
+from ..data._results import Result, degree_of
 
 
 def check_outputs(options: argparse.Namespace) -> None:
     """Before the long work starts."""
     for path in filter(None, (options.output, options.plot)):
         check_target(as_path(path))
+
+
+def field_options(options: argparse.Namespace) -> list[str]:
+    """Those that ask for a `Field` of the calculus. Raises for any option that cannot go with them."""
+    given = {
+        "--function": getattr(options, "function", None) is not None,
+        "--degree": options.degree is not None,
+        "--side": options.side != "full",
+        "--lagrange": options.lagrange,
+        "a .npz file": (options.output or "").lower().endswith(".npz"),
+    }
+    asked = [name for name, is_given in given.items() if is_given]
+    for_data = {
+        options.command: options.command in ("strain", "q-criterion"),
+        "--noise": bool(options.noise),
+        "--error": options.error,
+        "--regions": given["--function"] and options.regions is not None,
+    }
+    for name in (name for name, is_given in for_data.items() if is_given and asked):
+        raise ValueError(
+            f"{name} is for the derivatives of data, so it does not go with {asked[0]}, which makes a field."
+        )
+    if not given["--function"]:
+        degree_of(options.fit, options.command)
+    return asked
+
+
+def remarks(result: Result) -> str:
+    """What a user must know of a result, to follow its summary."""
+    count = len(result.values)
+    gaps = count - int(np.isfinite(result.values).reshape(count, -1).all(axis=1).sum())
+    return f"; NaN at {gaps} of {count}" * bool(
+        gaps
+    ) + f"; noise was smoothed at {result.smoothed} of {count}" * bool(result.smoothed)
+
+
+def as_picture(values: Array, mesh: Mesh, by_cell: bool) -> Field:
+    """A field that shows values as they are, gaps included."""
+    columns = np.moveaxis(values, 0, -1)
+    if by_cell:
+        return wrap(Space(mesh, 0), np.ascontiguousarray(columns))
+    gaps = ~np.isfinite(values)
+    known, unknown = (
+        from_values(x, "The result", mesh, Recipe(1)) for x in (np.where(gaps, 0, values), gaps)
+    )
+    return wrap(known.space, np.where(unknown.coefficients == 0, known.coefficients, np.nan))
 
 
 def operate(options: argparse.Namespace, v: Any, space: Space, axis: int) -> Field:

@@ -10,7 +10,7 @@ from .._base._arguments import Array, warn
 from .._core import MAX_CELLS, MeshError
 from ._cell_types import NUMBERS, SIZES, TYPES
 from ._pieces import Part, combine
-from ._record import DEGREES, Grid, Polyhedra, Record, Rows, crossings
+from ._record import DEGREES, Grid, Polyhedra, Record, Rows, Spare, crossings
 
 
 def from_vtk(dataset: Any) -> Record:
@@ -122,15 +122,25 @@ def _trimmed(record: Record) -> Record:
     sizes, wanted = record.cells.sizes, SIZES[types]
     long = np.flatnonzero((sizes > wanted) & (wanted > 0))
     names = {f"{TYPES[kind].name}{size}" for kind, size in np.unique([types[long], sizes[long]], axis=1).T}
-    if len(long) and names <= NUMBERS.keys():
+    if len(long) and names <= NUMBERS.keys() and record.cells.items.max() < len(record.points):
         warn(
             f"{len(long)} cells have a linear type but the nodes of a quadratic one. Only their corners are "
             "used."
         )
         kept = np.where(wanted > 0, np.minimum(sizes, wanted), sizes)
         places = np.repeat(starts[:-1] - (np.cumsum(kept) - kept), kept) + np.arange(kept.sum())
+        between = [_between(record, cells) for _, cells in record.blocks(long)]
+        record.spare = Spare(record.cells, np.concatenate(between))
         record.cells = Rows.sized(kept, record.cells.items[places])
     return record
+
+
+def _between(record: Record, cells: Array) -> Array:
+    """For cells of one type. The first shows between which corners each further node lies."""
+    rows, corners = record.cells.table(cells), SIZES[record.types[cells[0]]]
+    x, pairs = record.points.take(rows[0], axis=0, mode="clip"), np.column_stack(np.triu_indices(corners, 1))
+    nearest = np.linalg.norm(x[corners:, None] - x[pairs].mean(axis=1), axis=2).argmin(axis=1)
+    return rows[:, np.c_[np.arange(corners, len(x)), pairs[nearest]]].reshape(-1, 3)
 
 
 def _surface(dataset: Any) -> Record:

@@ -126,6 +126,7 @@ def taken_apart(record: Record) -> Record:
         facet_sets={name: rows.with_items(copies[rows.items]) for name, rows in record.facet_sets.items()},
         pieces=np.full(len(nodes), ANY_PIECE, dtype=np.int32),
         grid=None,
+        spare=None,
     )
 
 

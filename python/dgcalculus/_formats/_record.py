@@ -73,6 +73,13 @@ class Polyhedra(NamedTuple):
     cells: Rows  #: The faces of each cell. Other types of cell have none.
 
 
+class Spare(NamedTuple):
+    """Some programs make a quadratic cell linear by its type alone. Its further nodes then hold no data."""
+
+    cells: Rows  #: As the file has them.
+    between: Array  #: (n, 3): each such point, and two corners whose middle it is.
+
+
 class Grid(NamedTuple):
     """How the points of a structured file lie. The first index runs fastest."""
 
@@ -109,6 +116,7 @@ class Record:
     pieces: Array | None = None
     grid: Grid | None = None
     polyhedra: Polyhedra | None = None
+    spare: Spare | None = None
 
     @classmethod
     def from_blocks(cls, points: Array, blocks: Iterable[tuple[str, Any]], **more: Any) -> "Record":
@@ -147,16 +155,20 @@ class Record:
         for members in groups_of(keys):
             yield TYPES[self.types[cells[members[0]]]].name, cells[members]
 
-    def present(self) -> Array:
-        """A mask of the cells that count, which ghosts and hidden ones do not."""
+    def present(self, *, hidden_points: bool = True) -> Array:
+        """A mask of the cells that count. Ghosts and hidden ones do not, nor those at `hidden_points`."""
         mask = self.types != 0
         if GHOSTS in self.cell_data:
             mask &= self.cell_data[GHOSTS].ravel().astype(np.uint8) & _ABSENT_CELL == 0
-        if GHOSTS in self.point_data:
-            hidden = self.point_data[GHOSTS].ravel().astype(np.uint8) & _HIDDEN_POINT != 0
+        if hidden_points and (hidden := self.hidden_points()) is not None:
             places = np.flatnonzero(hidden[self.cells.items])
             mask[np.searchsorted(self.cells.starts, places, side="right") - 1] = False
         return np.asarray(mask)
+
+    def hidden_points(self) -> Array | None:
+        """A mask, if the file marks points."""
+        marks = self.point_data.get(GHOSTS)
+        return None if marks is None else np.asarray(marks.ravel().astype(np.uint8) & _HIDDEN_POINT != 0)
 
     def check(self) -> "Record":
         """Raises unless the parts fit together, which a reader need not notice of a damaged file."""

@@ -63,6 +63,7 @@ def plain(record: Record) -> Record:
     return dataclasses.replace(
         record,
         types=types,
+        spare=record.spare if types is record.types else None,
         cells=record.cells.with_items(nodes),
         point_data=_plain_arrays(record.point_data),
         cell_data=_plain_arrays(record.cell_data),

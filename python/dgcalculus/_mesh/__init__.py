@@ -1,14 +1,17 @@
 """Meshes, their builders, seams and refinement. Other packages use only the names below."""
 
 from ._arrays import as_cells, as_data, as_points, check_counts, flatten
+from ._cells import Block, simple_blocks
 from ._domain import Domain
 from ._exporting import to_record
 from ._groups import cell_groups
-from ._importing import Layout
+from ._importing import Layout, record_of
+from ._joining import find_joints, warn_of_jumps
 from ._mesh import Mesh, as_mesh, domain_of
 from ._points import Points
 
 __all__ = [
+    "Block",
     "Domain",
     "Layout",
     "Mesh",
@@ -20,6 +23,10 @@ __all__ = [
     "cell_groups",
     "check_counts",
     "domain_of",
+    "find_joints",
     "flatten",
+    "record_of",
+    "simple_blocks",
     "to_record",
+    "warn_of_jumps",
 ]

@@ -40,8 +40,8 @@ class Domain:
         self.team: Team = ALONE
         #: After points were merged, the one that stands for each.
         self.merged: Array | None = None
-        #: The set-up work of the fits through point values, by degree.
-        self.reconstructions: dict[int, _core.Reconstruction] = {}
+        #: Who neighbours whom, for `data`, by the place of the values.
+        self.sites: dict[str, Any] = {}
         self.attach()
 
     @classmethod

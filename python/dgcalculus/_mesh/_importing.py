@@ -11,12 +11,11 @@ from .._core import MeshError
 from .._formats import Record
 from .._formats._pieces import first_of_equal
 from .._formats._record import GHOSTS
-from . import _seams
 from ._arrays import as_points, flatten
 from ._cells import Block, by_type, mesh_blocks, uncollapsed
 from ._domain import Domain
 from ._groups import add_names
-from ._joining import join
+from ._joining import find_joints, warn_of_jumps
 
 #: Point data that say where a point came from, and so differ between its copies.
 _BOOKKEEPING = (GHOSTS, "vtkOriginalPointIds", "vtkProcessId", "ProcessId", "PointProcessIds")
@@ -46,19 +45,9 @@ class Layout:
         cells = np.flatnonzero(chosen)
         blocks = mesh_blocks(record, cells)
         self._points = as_points(record.points)
-        self._merged: Array | None = None
-        self._jumps: list[str] = []
-        if merge_points is None:
-            names = record.point_data.keys() - set(_BOOKKEEPING) if compared is None else compared
-            arrays = {name: values for name, values in record.point_data.items() if name in names}
-            self._merged, self._jumps = join(record, cells, blocks, arrays)
-        elif merge_points is not False:
-            self._merged = _seams.merged_points(
-                self._points,
-                [block.rows for block in blocks],
-                merge_points,
-                idle_too=record.pieces is not None,
-            )
+        names = record.point_data.keys() - set(_BOOKKEEPING) if compared is None else compared
+        arrays = {name: values for name, values in record.point_data.items() if name in names}
+        self._merged, self._jumps = find_joints(record, cells, blocks, merge_points, arrays)
         if self._merged is not None:
             blocks = [block._replace(rows=self._merged[block.rows]) for block in blocks]
         self._blocks = by_type([part for block in blocks for part in uncollapsed(block)])
@@ -91,13 +80,8 @@ class Layout:
                 f"result is NaN where no other cell reaches. The first fault: {error}"
             )
         domain.merged = self._merged
-        if self._jumps:
-            warn(
-                f"The values of {listing(self._jumps, 'and')} differ between some points at the same place. "
-                "That is a jump, so the cells stay apart there, as at a boundary. "
-                "merge_points=True joins them."
-            )
-        elif self._kept is self._blocks:
+        warn_of_jumps(self._jumps)
+        if not self._jumps and self._kept is self._blocks:
             domain.check_seams()
         return domain
 
@@ -145,15 +129,24 @@ def read(path: Any, time: Any, file_format: str | None, options: dict[str, Any])
         raise MeshError(f"{path}: {error}") from None
 
 
+def record_of(m: Any) -> Record | None:
+    """Of a VTK, PyVista or meshio object, and None for any other."""
+    if hasattr(m, "IsA") and hasattr(m, "GetFieldData"):
+        from .._formats._from_vtk import from_vtk
+
+        return from_vtk(m).check()
+    if hasattr(m, "cell_sets"):
+        from .._formats._meshio_objects import from_meshio
+
+        return from_meshio(m).check()
+    return None
+
+
 def convert(m: Any, options: dict[str, Any]) -> Domain:
     _check_options(options)
-    if hasattr(m, "IsA") and hasattr(m, "GetFieldData"):
-        from .._formats._from_vtk import from_vtk as to_record
-    elif hasattr(m, "cell_sets"):
-        from .._formats._meshio_objects import from_meshio as to_record  # type: ignore[assignment]
-    else:
+    if (record := record_of(m)) is None:
         raise TypeError(f"m is {show(m)}, but it must be a meshio.Mesh or a PyVista grid.")
-    return _to_domain(to_record(m).check(), **options)
+    return _to_domain(record, **options)
 
 
 def _to_domain(record: Record, periodic: Any = False, merge_points: Any = None) -> Domain:

@@ -1,17 +1,18 @@
 """Joins the points that a file repeats only because it is in pieces."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import _core
-from .._base._arguments import Array
+from .._base._arguments import Array, listing, warn
 from .._formats import Record, Rows
 from .._formats._cell_types import CELL_TYPES
 from .._formats._record import ANY_PIECE
+from ._arrays import as_points
 from ._cells import Block
-from ._seams import close_pairs, lowest_connected, shortest_step
+from ._seams import close_pairs, lowest_connected, merged_points, shortest_step
 
 #: Values agree if they differ by less than this part of the array's range, or by their own rounding.
 _AGREEMENT = 1e-6
@@ -22,7 +23,29 @@ class Joints(NamedTuple):
     jumps: list[str]  #: The arrays that keep some points apart.
 
 
-def join(record: Record, cells: Array, blocks: list[Block], arrays: Mapping[str, Array]) -> Joints:
+def find_joints(
+    record: Record, cells: Array, blocks: list[Block], merge_points: Any, arrays: Mapping[str, Array]
+) -> Joints:
+    """For the user's option `merge_points`. Its default, None, joins the pieces of a file."""
+    if merge_points is None:
+        return _join(record, cells, blocks, arrays)
+    if merge_points is False:
+        return Joints(None, [])
+    rows = [block.rows for block in blocks]
+    return Joints(
+        merged_points(as_points(record.points), rows, merge_points, idle_too=record.pieces is not None), []
+    )
+
+
+def warn_of_jumps(names: list[str]) -> None:
+    if names:
+        warn(
+            f"The values of {listing(names, 'and')} differ between some points at the same place. "
+            "That is a jump, so the cells stay apart there, as at a boundary. merge_points=True joins them."
+        )
+
+
+def _join(record: Record, cells: Array, blocks: list[Block], arrays: Mapping[str, Array]) -> Joints:
     """`blocks` are made from the record's `cells`. Points stay apart where one of the `arrays` differs."""
     pieces = np.full(len(record.points), ANY_PIECE) if _is_in_patches(record, cells) else record.pieces
     if pieces is None or not (np.abs(record.points) <= np.float64(1e100)).all():
@@ -46,8 +69,9 @@ def join(record: Record, cells: Array, blocks: list[Block], arrays: Mapping[str,
     if jumps:
         rows = Rows.chain([Rows.of(block.rows) for block in blocks])
         places = lowest_connected(len(points), seams)
-        kind = min((CELL_TYPES[block.name] for block in blocks), key=lambda kind: kind.order)
-        facet_nodes = kind.dim if kind.order == 1 else (1, 3, 6)[kind.dim - 1]
+        dim = int(record.dims[cells[0]])
+        is_quadratic = all(block.name in CELL_TYPES and CELL_TYPES[block.name].order > 1 for block in blocks)
+        facet_nodes = (1, 3, 6)[dim - 1] if is_quadratic else dim
         nodes, places, states = (array.astype(np.int32) for array in (rows.items, places, merged))
         merged = _core.join_at_facets(rows.starts, nodes, places, states, facet_nodes).astype(np.int64)
     # The points of ghost cells, and of boundary parts, follow the cells' points that they repeat.

@@ -1,13 +1,15 @@
-"""Point values on a part. The fit at a vertex reaches into other parts, so the part gets a halo."""
+"""Data on a part. A fit reaches into other parts, so the part gets a halo of their cells."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from .. import _core
 from .._base._arguments import Array
-from .._calculus import Space, fit, unchecked_space
-from .._mesh import Domain, Mesh, as_mesh
+from .._calculus import Recipe, Space, fit, unchecked_space
+from .._mesh import Domain, Mesh, as_mesh, domain_of
+from ..data._derivatives import Derivatives, Method, differentiate
+from ..data._geometry import of_domain
+from ..data._sites import Sites
 from ._directory import Directory, coefficients_of
 from ._labels import as_whole, places_of
 from ._messages import Exchange
@@ -21,10 +23,13 @@ class _Piece(NamedTuple):
 
 
 class Halo:
-    def __init__(self, team: Ranks, part: Domain, labels: Array, directory: Directory) -> None:
+    def __init__(self, team: Ranks, part: Domain, labels: Array, directory: Directory, rings: int) -> None:
+        #: How deep it is. It is infinite if no further ring would add a cell on any rank.
+        self.rings: float = rings
+        self._sites: dict[str, Sites] = {}
         self._team, self._part, self._labels, self._used = team, part, labels, directory.used
         self._lent: dict[int, list[Array]] = {}  # for each rank, a mask a block of cells
-        self._spread(directory)
+        self._spread(directory, rings)
         own, _ = self._piece([np.ones(len(block), dtype=bool) for block in part.cells.values()])
         lent = {rank: self._piece(masks) for rank, masks in self._lent.items()}
         arrivals = team.alltoall([lent[rank][0] if rank in lent else None for rank in range(team.size)])
@@ -34,18 +39,43 @@ class Halo:
             {rank: points for rank, (_, points) in lent.items()},
             {rank: len(piece.labels) for rank, piece in borrowed.items()},
         )
+        self._cell_exchange = Exchange(
+            team,
+            {rank: np.flatnonzero(np.concatenate(masks)) for rank, masks in self._lent.items()},
+            {rank: sum(map(len, piece.cells)) for rank, piece in borrowed.items()},
+        )
         self._join([own, *borrowed.values()])
 
-    def fit(self, rows: Array, space: Space, degree: int) -> Array:
+    def fit(self, rows: Array, space: Space, recipe: Recipe) -> tuple[Array, int]:
         """The serial `fit`, for a space on the part."""
-        values = np.concatenate([rows.T[self._used], self._exchange.start(rows.T)()])[self._sources]
+        values = np.ascontiguousarray(self._widen(rows.T, recipe.at).T)
         wide = unchecked_space(self._mesh, space.degree)
-        if not self._mesh.n_cells:
-            return np.empty((len(rows), 0))
-        result = fit(np.ascontiguousarray(values.T), wide, degree, self._origins)
-        return result.take(coefficients_of(wide, self._own_cells), axis=1)
+        result, reach = fit(values, wide, recipe, self._sites_for(recipe.at, recipe.labels))
+        return result.take(coefficients_of(wide, self._own_cells), axis=1), reach
 
-    def _spread(self, directory: Directory) -> None:
+    def differentiate(
+        self, columns: Array, method: Method, at: str, labels: Array | None
+    ) -> tuple[Derivatives, int]:
+        """The serial `differentiate`, for values on the part."""
+        found = differentiate(self._sites_for(at, labels), self._widen(columns, at), method)
+        own, places = (self._own_points, self._used) if at == "points" else (self._own_cells, slice(None))
+        return found.moved(own, places, len(columns)), found.reach
+
+    def _widen(self, columns: Array, at: str) -> Array:
+        """From a row for each of the part's places, to one for each of the halo's too."""
+        columns = columns.astype(float, copy=False)
+        if at == "points":
+            return np.concatenate([columns[self._used], self._exchange.start(columns)()])[self._sources]
+        return np.concatenate([columns, self._cell_exchange.start(columns)()])[self._cell_sources]
+
+    def _sites_for(self, at: str, labels: Array | None) -> Sites:
+        if labels is None and at in self._sites:
+            return self._sites[at]
+        wide = None if labels is None else self._widen(labels[:, None], "cells")[:, 0].astype(np.int64)
+        sites = Sites(of_domain(domain_of(self._mesh), self._origins), at, wide, self._team)
+        return self._sites.setdefault(at, sites) if labels is None else sites
+
+    def _spread(self, directory: Directory, rings: int) -> None:
         """Finds the cells that each other rank needs, a ring at a time."""
         blocks, places = list(self._part.cells.values()), places_of(self._labels)
         if self._part.dim == 1:  # The spline goes through all points.
@@ -54,9 +84,10 @@ class Halo:
             self._lent = {
                 int(rank): whole for rank in others if rank != self._team.rank and self._part.n_cells
             }
+            self.rings = np.inf
             return
         known, frontier = places[self._used], directory.shared_places
-        for _ in range(_core.MOST_RINGS):
+        for _ in range(rings):
             reached = [places[:0]] * self._team.size
             for rank, wanted in directory.ask(frontier).items():
                 masks = self._lent.setdefault(rank, [np.zeros(len(block), dtype=bool) for block in blocks])
@@ -67,6 +98,9 @@ class Halo:
                     reached[rank] = np.union1d(reached[rank], places[block[touched]])
             frontier = np.setdiff1d(np.concatenate(self._team.alltoall(reached)), known)
             known = np.concatenate([known, frontier])
+            if not self._team.agree("a halo", len(frontier)):
+                self.rings = np.inf
+                return
 
     def _piece(self, masks: list[Array]) -> tuple[_Piece, Array]:
         """Some of the part's cells, and the numbers of their points."""
@@ -87,6 +121,12 @@ class Halo:
             for k, name in enumerate(part.cells)
         }
         self._mesh = as_mesh(Domain(points, cells, part.periodic, as_whole(labels, part.bounds)), Mesh)
+        domain_of(self._mesh).bounds = part.bounds
+        blocks = np.concatenate(
+            [np.repeat(range(len(piece.cells)), list(map(len, piece.cells))) for piece in pieces]
+        )
+        self._cell_sources = np.argsort(blocks, kind="stable")
+        self._own_points = np.searchsorted(labels, self._labels[self._used])
         self._origins = np.searchsorted(places_of(labels), places_of(labels)).astype(np.int32)
         own = [np.arange(len(cells[name])) < len(block) for name, block in part.cells.items()]
         self._own_cells = np.flatnonzero(np.concatenate(own))

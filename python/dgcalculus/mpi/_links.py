@@ -2,24 +2,32 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import TypeVar
 
 from .. import _core
 from .._base._arguments import Array
 from .._base._functions import Function
-from .._calculus import Links, Space, Stencil
+from .._calculus import Links, Recipe, Space, Stencil
 from .._mesh import Domain, Points
+from ..data._whole import Engine
 from ._cut import Cut
 from ._directory import Directory
 from ._evaluation import evaluate
 from ._halo import Halo
 from ._ranks import Ranks
 
+T = TypeVar("T")
+
+#: The halo starts with the sum of these, which is enough for smooth data.
+_FIRST_RINGS, _SPARE_RINGS = 12, 4
+
 
 class PartLinks(Links):
     def __init__(self, team: Ranks, part: Domain, labels: Array) -> None:
         self._team, self._part, self._labels = team, part, labels
+        self._halo: Halo | None = None
 
-    # Each of these three is built by all ranks together, at its first use.
+    # Each of these two is built by all ranks together, at its first use.
 
     @cached_property
     def cut(self) -> Cut:
@@ -29,9 +37,21 @@ class PartLinks(Links):
     def directory(self) -> Directory:
         return Directory(self._team, self._part, self._labels)
 
-    @cached_property
-    def halo(self) -> Halo:
-        return Halo(self._team, self._part, self._labels, self.directory)
+    def _on_halo(self, job: Callable[[Halo], tuple[T, int]]) -> T:
+        """The job tells over how many rings of cells it has looked. The halo grows until it has them."""
+        reach = _FIRST_RINGS
+        while True:
+            if self._halo is None or reach > self._halo.rings:
+                self._halo = Halo(self._team, self._part, self._labels, self.directory, reach + _SPARE_RINGS)
+            result, own = job(self._halo)
+            reach = self._team.agree("the reach of the fits", own)
+            if reach <= self._halo.rings:
+                return result
+
+    def engine(self, at: str, labels: Array | None) -> Engine:
+        return lambda columns, method: self._on_halo(
+            lambda halo: halo.differentiate(columns, method, at, labels)
+        )
 
     def differentiate_field(
         self, space: Space, rows: Array, terms: _core.Terms, flux: _core.Flux, out: Array
@@ -43,8 +63,10 @@ class PartLinks(Links):
     ) -> Array:
         return self.cut.differentiate_function(function, space, stencil, flux, n)
 
-    def fit(self, rows: Array, space: Space, degree: int) -> Array:
-        return self.halo.fit(rows, space, degree) if degree > 1 else super().fit(rows, space, degree)
+    def fit(self, rows: Array, space: Space, recipe: Recipe) -> Array:
+        if recipe.is_plain:
+            return super().fit(rows, space, recipe)
+        return self._on_halo(lambda halo: halo.fit(rows, space, recipe))
 
     def evaluate(
         self, space: Space, rows: Array, points: Points, side: str, axis: int, outside: str

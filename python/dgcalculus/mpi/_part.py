@@ -8,6 +8,7 @@ from .._base._arguments import Array, read_only
 from .._calculus import Links, links_of
 from .._formats._guessing import points_in_use
 from .._mesh import Domain, Mesh, Points, as_mesh, domain_of
+from ..data._whole import Engine, engine_of
 from ._labels import as_whole
 from ._links import PartLinks
 from ._ranks import Ranks
@@ -85,3 +86,8 @@ class Part(Mesh):
 @links_of.register
 def _(mesh: Part) -> Links:
     return mesh._links
+
+
+@engine_of.register
+def _(mesh: Part, at: str, labels: Array | None) -> Engine:
+    return mesh._links.engine(at, labels)

@@ -134,7 +134,7 @@ def _by_blas(left: Any, right: Any) -> Any:
         blocks[target] += left.data[a] @ right.data[b]
     starts = np.searchsorted(keys, count * np.arange(count + 1))
     indices = (array.astype(left.indptr.dtype) for array in (keys % count, starts))
-    return sparse.bsr_array((blocks, *indices), shape=left.shape)  # type: ignore[call-overload]
+    return sparse.bsr_array((blocks, *indices), shape=left.shape)
 
 
 def _without_noise(matrix: Matrix) -> Matrix:

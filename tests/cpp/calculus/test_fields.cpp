@@ -9,6 +9,7 @@
 #include "dgcalculus/calculus/reconstruction.hpp"
 #include "dgcalculus/mesh/refinement.hpp"
 #include "dgcalculus/runtime/threads.hpp"
+#include "geometries.hpp"
 #include "meshes.hpp"
 
 namespace dgcalculus::calculus {
@@ -61,7 +62,9 @@ TEST_CASE("point values of x^2 on a refined mesh give 2x") {
     const Space space(mesh, 3);
     const Matrix values = fine.points.col(0).transpose().array().square();
     Matrix field(1, space.size());
-    Reconstruction::make(mesh, 3)->apply(space, values, field);
+    const recovery::Cloud cloud(testing::bare_geometry(*mesh), recovery::Place::points);
+    reconstruct(space, {.cloud = &cloud, .unit = 1, .points = {}}, {values.data(), 1, values.cols()}, 3,
+                values, field);
     CHECK(at_vertices(space, field).transpose().isApprox(values, 1e-13));
     CHECK(distance_to_2x(space, x_gradient(space, field), 20'000) < 1e-10);
   }

@@ -8,6 +8,7 @@ import scipy.spatial
 import dgcalculus as dg
 from dgcalculus._mesh import domain_of
 from support import cells, mapped_form, symbolic
+from support.fields import centroids_of, cubic, curved_wall, means_of
 from support.meshes import (
     KINDS,
     SIDES,
@@ -168,10 +169,55 @@ def test_every_operator_takes_vectors_tensors_and_complex_values():
 def test_one_value_a_cell():
     mesh = dg.Mesh(range(5), [(0, 1), (1, 2), (2, 3), (3, 4)], cell_data={"p": [1, 4, 9, 16]})
     space = dg.Space(mesh, 0)
-    assert_close(dg.derivative(mesh.cell_data["p"], space, side="plus"), [3, 5, 7, 0])
+    with pytest.warns(UserWarning, match="For data, use dgcalculus.data"):
+        assert_close(dg.derivative(mesh.cell_data["p"], space, side="plus"), [3, 5, 7, 0])
     assert_close(dg.derivative(dg.Field(space, mesh.cell_data["p"])), [1.5, 4, 6, 3.5])
     with pytest.raises(ValueError, match=r"5 points. For one value a cell, use Field"):
         dg.derivative([1, 4, 9, 16], space)
+
+
+@pytest.mark.parametrize("kind", ["line", "triangle", "quad", "mixed", "tetra", "hexahedron", "triangle6"])
+def test_a_field_from_cell_means(kind):
+    mesh = of_kind(kind, 5)
+    x, centroids = random_points(mesh.dim), centroids_of(mesh)
+    assert_close(
+        dg.reconstruct(means_of(cubic, mesh), mesh)(*x), cubic(x.T), 1e-6 if kind == "triangle6" else 1e-10
+    )
+    values = np.random.default_rng(0).normal(size=(mesh.n_cells, 2)) @ [1, 1j]
+    for degree in (1, 3):
+        assert_close(
+            dg.project(dg.reconstruct(values, mesh, degree=degree, at="cells"), dg.Space(mesh, 0)), values
+        )
+    assert_close(dg.reconstruct(values, mesh, at="centroids")(*centroids.T), values, 1e-6)
+
+
+def test_a_jump_between_cells_does_not_overshoot():
+    mesh, x = box(2, 16), random_points(2, 2000)
+    u = dg.reconstruct(centroids_of(mesh)[:, 0] > 0.5, mesh)
+    assert_close(u(*x), x[0] > 0.5, 1e-4)
+
+
+@pytest.mark.parametrize("cell", ["triangle", "quad"])
+def test_no_spikes_where_plain_interpolation_does_well(cell):
+    mesh, distance = curved_wall(cell)
+    values = np.tanh(distance / 5e-4)
+    exact = ((1 - values**2) / (1 + distance))[:, None] * mesh.points
+    assert_close(5e-4 * dg.gradient(values, dg.Space(mesh, 3)).at_vertices(), exact, 0.05)
+    mesh, x = box(2, 20, cell=cell), random_points(2, 2000)
+    assert_close(
+        dg.derivative(dg.reconstruct(np.abs(mesh.points[:, 0] - 0.5), mesh))(*x), np.sign(x[0] - 0.5), 1e-4
+    )
+
+
+@pytest.mark.parametrize("dim", [1, 2])
+def test_regions_are_fitted_apart(dim):
+    def f(x):
+        return cubic(x) + np.abs(x[..., 0] - 0.5) ** 3 + np.abs(x[..., 0] - 0.5)
+
+    mesh, x = shuffle(box(dim, 10)), random_points(dim)
+    regions = centroids_of(mesh)[:, 0] > 0.5
+    for values in (f(mesh.points), means_of(f, mesh)):
+        assert_close(dg.reconstruct(values, mesh, regions=regions)(*x), f(x.T), 1e-9)
 
 
 def test_arrays_share_the_set_up_and_threads_change_nothing():
@@ -180,9 +226,9 @@ def test_arrays_share_the_set_up_and_threads_change_nothing():
         dg.set_threads(count)
         mesh = jitter(box(2, 40), 1 / 40)
         dg.reconstruct(mesh.points[:, 0], mesh)
-        (first,) = domain_of(mesh).reconstructions.values()
+        (first,) = domain_of(mesh).sites.values()
         results.append(dg.reconstruct(np.sin(mesh.points), mesh).coefficients)
-        assert list(domain_of(mesh).reconstructions.values()) == [first]
+        assert list(domain_of(mesh).sites.values()) == [first]
     np.testing.assert_array_equal(*results)
 
 

@@ -33,6 +33,8 @@ def source(tmp_path, monkeypatch):
     [
         ("gradient --field T", "gradient_T", lambda x, y: np.c_[6 * x**2, 1 + 0 * x, 0 * x]),
         ("derivative --field t --axis y", "derivative_T", lambda x, y: 1 + 0 * x),
+        ("q-criterion --field U", "q_criterion_U", lambda x, y: -(y**2) / 2 - 2 * x**2),
+        ("strain --field U", "strain_U", lambda x, y: np.c_[y, 1.5 * x, 0 * x, 1.5 * x, np.zeros((25, 5))]),
         ("divergence --field U", "divergence_U", lambda x, y: y),
         ("curl --field U --name spin", "spin", lambda x, y: x),
         ("laplacian --field T", "laplacian_T", lambda x, y: 12 * x),
@@ -54,7 +56,7 @@ def test_cell_data_gives_cell_data(source):
     assert main(["derivative", "in.vtu", "--field", "p", "--side", "plus", "-o", "in.vtu"]) == 0
     assert main(["derivative", "in.vtu", "--field", "p", "-o", "in.vtu"]) == 0
     out = meshio.read("in.vtu").cell_data
-    assert_close([out["derivative_p"][1], out["derivative_p_2"][1]], [[1, 1, 1, 0] * 4, [0.5, 1, 1, 0.5] * 4])
+    assert_close([out["derivative_p"][1], out["derivative_p_2"][1]], [[1, 1, 1, 0] * 4, [1] * 16])
 
 
 def test_other_outputs(source, capsys):
@@ -80,6 +82,10 @@ def test_other_outputs(source, capsys):
         ("gradient in.vtu --function open(x)", "open"),
         ("gradient in.vtu --field T --degree 99", "degree is 99"),
         ("divergence in.vtu --field T", "needs a last axis of 2"),
+        ("hessian in.vtu --field T --fit 1", "--fit 1 has no hessian, because a straight line"),
+        ("gradient in.vtu --field T --error -o a.npz", "does not go with a .npz file"),
+        ("strain in.vtu --function x,y", "does not go with --function"),
+        ("gradient in.vtu --field T --regions k", "no array has that name"),
         ("gradient in.vtu --field T -o out.doc", "suffix of 'out.doc'"),
         ("gradient in.vtu --field T -o gone/out.vtu", "gone: No such folder"),
         ("gradient in.vtu --field T --plot out.doc", "'doc' is not supported"),

@@ -215,12 +215,12 @@ def test_a_format_that_lacks_something_says_so(tmp_path, capsys):
     assert "it lacks the set 'plate'" in out
 
 
-def test_a_few_tangled_cells_are_left_out(tmp_path, capsys):
+def test_a_field_leaves_out_a_few_tangled_cells(tmp_path, capsys):
     grid = unstructured(2, 8)
     grid.points[40] += [0.2, 0.2, 0]
     grid["f"] = grid.points @ [2, 3, 0]
     grid.save(tmp_path / "a.vtu")
-    found = command("gradient", tmp_path / "a.vtu", "--field", "f")["gradient_f"]
+    found = command("gradient", tmp_path / "a.vtu", "--field", "f", "--degree", "3")["gradient_f"]
     assert "of the 64 cells are flat or tangled" in capsys.readouterr().err
     known = np.isfinite(found).all(axis=1)
     assert known.sum() > 75
@@ -229,7 +229,7 @@ def test_a_few_tangled_cells_are_left_out(tmp_path, capsys):
         dg.Mesh.read(tmp_path / "a.vtu")
     grid.points = np.random.default_rng(0).random((81, 3)) * [1, 1, 0]
     grid.save(tmp_path / "a.vtu")
-    assert main(["gradient", str(tmp_path / "a.vtu"), "--field", "f"]) == 1
+    assert main(["gradient", str(tmp_path / "a.vtu"), "--field", "f", "--degree", "3"]) == 1
 
 
 def test_info_describes_cells_that_no_mesh_has(tmp_path, capsys):

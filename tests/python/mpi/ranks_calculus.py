@@ -91,7 +91,7 @@ def test_point_values(name, degree):
     assert_gathers_to(dg.gradient(values[part.global_point_ids], dg.Space(part, 2)), expected, 1e-11)
 
 
-def test_fits_that_take_all_six_rings():
+def test_fits_that_reach_far():
     """In a strip two cells wide no cubic is ever well determined."""
     mesh = dg.Mesh.box((0, 0), (30, 1), (60, 2), periodic=(True, False))
     values = np.random.default_rng(0).standard_normal(mesh.n_points)
@@ -163,7 +163,8 @@ def test_names_data_and_a_penalty_for_each_facet():
 
     def derivatives(m):
         gamma = m.points[m.facets].sum(axis=(1, 2))
-        return dg.gradient((m.point_data["T"], m.cell_data["k"]), dg.Space(m, 1), gamma=gamma)
+        with pytest.warns(UserWarning, match="v is cell data"):
+            return dg.gradient((m.point_data["T"], m.cell_data["k"]), dg.Space(m, 1), gamma=gamma)
 
     assert_gathers_to(derivatives(part), derivatives(mesh))
 

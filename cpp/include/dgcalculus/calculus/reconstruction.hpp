@@ -1,12 +1,12 @@
 #pragma once
 
-#include <memory>
 #include <span>
 
 #include "dgcalculus/calculus/space.hpp"
+#include "dgcalculus/recovery/gradient.hpp"
 
-/// Continuous fields through values at a mesh's points.
-/// Values have shape (components, points). The space's degree must be at least the order of the cells.
+/// Fields from values at a mesh's points or in its cells.
+/// Point values have shape (components, points). The space's degree must be at least the order of the cells.
 namespace dgcalculus::calculus {
 
 /// Plain interpolation with the cells' own shape functions.
@@ -16,22 +16,16 @@ void interpolate(const Space& space, const ConstCoefficients& values, Coefficien
 void interpolate_hermite(const Space& space, const ConstCoefficients& values, const ConstCoefficients& slopes,
                          Coefficients out);
 
-/// The fit at a vertex uses at most this many rings of cells.
-inline constexpr int most_rings = 6;
-
-/// Least-squares polynomials around the vertices, blended in each cell by the vertices' shape functions.
-/// Making one does the work that depends on the mesh alone.
-class Reconstruction {
- public:
-  /// `degree` is 2 or 3. A piece of a periodic mesh needs `origins`: for each point, one of the points that
-  /// are glued to it, and the same one for them all.
-  static std::unique_ptr<Reconstruction> make(std::shared_ptr<const mesh::Mesh> mesh, int degree,
-                                              std::span<const Id> origins = {});
-
-  virtual ~Reconstruction() = default;
-
-  /// Interpolates the blend in `space`, and corrects it to meet the further nodes of second-order cells.
-  virtual void apply(const Space& space, const ConstCoefficients& values, Coefficients out) const = 0;
+/// The mesh as a cloud, with its cells in their order.
+struct MeshCloud {
+  const recovery::Cloud* cloud;
+  double unit = 1;             ///< of the cloud's lengths
+  std::span<const Id> points;  ///< the mesh's point for each of the cloud's, unless they are the same
 };
+
+/// A field from `recovery::trusted_cubics` of up to three components, and its reach. From values at points it
+/// is continuous and meets `at_points`. From values in cells it is zero at the centroids.
+int reconstruct(const Space& space, const MeshCloud& sites, const recovery::Values& values, int degree,
+                const ConstCoefficients& at_points, Coefficients out);
 
 }  // namespace dgcalculus::calculus

@@ -5,8 +5,10 @@ refuses.
 """
 
 import base64
+import dataclasses
 import sys
 import zlib
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, BinaryIO
 from xml.sax.saxutils import quoteattr
@@ -14,6 +16,7 @@ from xml.sax.saxutils import quoteattr
 import numpy as np
 
 from ..._base._arguments import Array
+from ..._base._runtime import get_threads
 from .._cell_types import NUMBERS
 from .._lattices import cube_nodes, order_of, positions
 from .._record import DEGREES, Polyhedra, Record, Rows, groups_of, in_3d
@@ -26,6 +29,8 @@ KINDS = {
     "vti": "ImageData",
 }
 _BLOCK = 2**20  # bytes that are compressed as one
+#: A block is stored as it is unless a sample shrinks to this part. Most floating-point numbers do not.
+_SAMPLE, _WORTH_COMPRESSING = 2**14, 0.85
 _SURFACE_LISTS = {
     "Verts": ("vertex", "poly_vertex"),
     "Lines": ("line", "poly_line"),
@@ -132,18 +137,34 @@ def _write_group(
         if attributes["type"] == "String":
             array = np.frombuffer("".join(f"{item}\0" for item in array.flat).encode(), np.uint8)
         if array.size:
-            data = np.ascontiguousarray(array).reshape(-1).view(np.uint8)
-            blocks = [
-                zlib.compress(data[start : start + _BLOCK].data, 1) for start in range(0, len(data), _BLOCK)
-            ]
-            header = [len(blocks), _BLOCK, (len(data) - 1) % _BLOCK + 1, *map(len, blocks)]
-            file.write(base64.b64encode(np.array(header, np.uint64).tobytes()))
-            file.write(base64.b64encode(b"".join(blocks)))
+            _write_compressed(file, np.ascontiguousarray(array).reshape(-1).view(np.uint8))
         file.write(b"\n</DataArray>\n")
     file.write(f"</{tag}>\n".encode())
 
 
+def _write_compressed(file: BinaryIO, data: Array) -> None:
+    def compress(start: int) -> bytes:
+        block = data[start : start + _BLOCK].data
+        gains = len(zlib.compress(block[:_SAMPLE], 1)) < _WORTH_COMPRESSING * len(block[:_SAMPLE])
+        return zlib.compress(block, int(gains))
+
+    starts = range(0, len(data), _BLOCK)
+    with ThreadPoolExecutor(get_threads()) as pool:
+        blocks = list((pool.map if len(starts) > 1 else map)(compress, starts))
+    header = [len(blocks), _BLOCK, (len(data) - 1) % _BLOCK + 1, *map(len, blocks)]
+    file.write(base64.b64encode(np.array(header, np.uint64).tobytes()))
+    rest = b""
+    for block in blocks:  # Base64 takes three bytes at a time.
+        joined = memoryview(rest + block)
+        end = len(joined) // 3 * 3
+        file.write(base64.b64encode(joined[:end]))
+        rest = bytes(joined[end:])
+    file.write(base64.b64encode(rest))
+
+
 def _cells(record: Record) -> dict[str, Array]:
+    if record.spare:
+        record = dataclasses.replace(record, cells=record.spare.cells)
     nodes = record.cells.items
     cubes = np.flatnonzero(record.types == NUMBERS["VTK_LAGRANGE_HEXAHEDRON"])
     if len(cubes):

@@ -1,0 +1,224 @@
+"""The public functions."""
+
+from typing import Any
+
+from .._base._help import explainer
+from .._base._team import collective
+from ._labelled import without_labels
+from ._results import operate
+from ._samples import find_samples
+
+_explained = explainer(
+    {
+        "values": "An array with a row a place, real or complex, or the name of an array in `where`. A NaN, "
+        "masked or hidden value is left out, and gives NaN at its own place. A pandas Series or an xarray "
+        "DataArray needs no `where`, and comes back as its own kind.",
+        "where": "A `Mesh`; a PyVista, VTK or meshio object; scattered points (n, dim); one axis; or a tuple "
+        "of axes for values on a grid. An axis of times gives rates per second.",
+        "axis": "The direction: 0, 1 or 2, or the name of a DataArray's dimension.",
+        "at": '``"points"``, ``"cells"`` for means over the cells, or ``"centroids"`` for values there. By '
+        "default it follows from the number of rows.",
+        "fit": '``"auto"`` adapts to noise, kinks and thin layers. 1, 2 or 3 is a fixed degree, which is '
+        "linear in the values and smooths nothing.",
+        "noise": "The standard deviation of the values' errors, if it is known, or one for each component. 0 "
+        "forbids smoothing.",
+        "regions": "One label a cell, or the name of such an array. No fit crosses a border, and a point on "
+        "one gets the mean of its sides.",
+        "return_error": "Also return the estimated size of the error, in the shape of `values`: how much "
+        "each component's derivatives may add to the result's.",
+    }
+)
+
+
+def _run(
+    name: str,
+    values: Any,
+    where: Any,
+    axis: Any,
+    at: Any,
+    fit: Any,
+    noise: Any,
+    regions: Any,
+    return_error: Any,
+) -> Any:
+    values, where, axis, relabel = without_labels(values, where, axis)
+    samples = find_samples(values, where, at, regions)
+    axis = axis if name == "derivative" else 0
+    result = operate(name, samples, axis=axis, fit=fit, noise=noise, estimate=bool(return_error))
+    return (
+        relabel(result.values) if result.errors is None else (relabel(result.values), relabel(result.errors))
+    )
+
+
+@collective
+@_explained
+def gradient(
+    values: Any,
+    where: Any = None,
+    *,
+    at: str | None = None,
+    fit: int | str = "auto",
+    noise: Any = None,
+    regions: Any = None,
+    return_error: bool = False,
+) -> Any:
+    """The derivatives along all axes, which make a last axis of the result.
+
+    On a surface or a curve it is the part along it.
+
+    >>> t = np.array([0, 1, 3, 4.0])
+    >>> dg.data.gradient(t**2, t).round(9).ravel() + 0
+    array([0., 2., 6., 8.])
+    """
+    return _run("gradient", values, where, None, at, fit, noise, regions, return_error)
+
+
+@collective
+@_explained
+def derivative(
+    values: Any,
+    where: Any = None,
+    axis: int | str = 0,
+    *,
+    at: str | None = None,
+    fit: int | str = "auto",
+    noise: Any = None,
+    regions: Any = None,
+    return_error: bool = False,
+) -> Any:
+    """The derivative along one axis. The result has the shape of `values`.
+
+    >>> times = np.datetime64("2024-01-01T00:00") + np.arange(4)
+    >>> dg.data.derivative([0, 60, 120, 180], times).round(9)
+    array([1., 1., 1., 1.])
+    """
+    return _run("derivative", values, where, axis, at, fit, noise, regions, return_error)
+
+
+@collective
+@_explained
+def divergence(
+    values: Any,
+    where: Any = None,
+    *,
+    at: str | None = None,
+    fit: int | str = "auto",
+    noise: Any = None,
+    regions: Any = None,
+    return_error: bool = False,
+) -> Any:
+    """The divergence of a vector, or of each row of a tensor, which may come as 6 or 9 components.
+
+    >>> mesh = dg.Mesh.box((0, 0), (1, 1), 4)
+    >>> print(dg.data.divergence(mesh.points, mesh)[0].round(9))
+    2.0
+    """
+    return _run("divergence", values, where, None, at, fit, noise, regions, return_error)
+
+
+@collective
+@_explained
+def curl(
+    values: Any,
+    where: Any = None,
+    *,
+    at: str | None = None,
+    fit: int | str = "auto",
+    noise: Any = None,
+    regions: Any = None,
+    return_error: bool = False,
+) -> Any:
+    """The curl. That of 3 components has 3, that of 2 is a scalar, and that of a scalar in 2D has 2.
+
+    >>> mesh = dg.Mesh.box((0, 0), (1, 1), 4)
+    >>> x, y = mesh.points.T
+    >>> print(dg.data.curl(np.c_[-y, x], mesh)[0].round(9))
+    2.0
+    """
+    return _run("curl", values, where, None, at, fit, noise, regions, return_error)
+
+
+@collective
+@_explained
+def hessian(
+    values: Any,
+    where: Any = None,
+    *,
+    at: str | None = None,
+    fit: int | str = "auto",
+    noise: Any = None,
+    regions: Any = None,
+    return_error: bool = False,
+) -> Any:
+    """All second derivatives, which make the last two axes of the result.
+
+    >>> x = np.linspace(0, 1, 6)
+    >>> dg.data.hessian(np.outer(x**2, x), (x, x))[-1, -1, 0].round(9)
+    array([2., 2.])
+    """
+    return _run("hessian", values, where, None, at, fit, noise, regions, return_error)
+
+
+@collective
+@_explained
+def laplacian(
+    values: Any,
+    where: Any = None,
+    *,
+    at: str | None = None,
+    fit: int | str = "auto",
+    noise: Any = None,
+    regions: Any = None,
+    return_error: bool = False,
+) -> Any:
+    """The sum of the pure second derivatives. On a surface it is the Laplace-Beltrami operator.
+
+    >>> points = np.random.default_rng(0).random((100, 2))
+    >>> print(dg.data.laplacian((points**2).sum(axis=1), points)[0].round(6))
+    4.0
+    """
+    return _run("laplacian", values, where, None, at, fit, noise, regions, return_error)
+
+
+@collective
+@_explained
+def strain(
+    values: Any,
+    where: Any = None,
+    *,
+    at: str | None = None,
+    fit: int | str = "auto",
+    noise: Any = None,
+    regions: Any = None,
+    return_error: bool = False,
+) -> Any:
+    """The symmetric part of a vector's gradient: a displacement's small strain, or a velocity's strain rate.
+
+    >>> mesh = dg.Mesh.box((0, 0), (1, 1), 4)
+    >>> x, y = mesh.points.T
+    >>> dg.data.strain(np.c_[x + y, 0 * x], mesh)[0, 0].round(9)
+    array([1. , 0.5])
+    """
+    return _run("strain", values, where, None, at, fit, noise, regions, return_error)
+
+
+@collective
+@_explained
+def q_criterion(
+    values: Any,
+    where: Any = None,
+    *,
+    at: str | None = None,
+    fit: int | str = "auto",
+    noise: Any = None,
+    regions: Any = None,
+    return_error: bool = False,
+) -> Any:
+    """Half of the squared norm of a velocity's rotation less that of its strain. It is positive in a vortex.
+
+    >>> mesh = dg.Mesh.box((0, 0), (1, 1), 4)
+    >>> x, y = mesh.points.T
+    >>> print(dg.data.q_criterion(np.c_[-y, x], mesh)[0].round(9))
+    1.0
+    """
+    return _run("q_criterion", values, where, None, at, fit, noise, regions, return_error)

@@ -1,0 +1,111 @@
+"""Engines for places that come with no cells: one axis, a grid of axes, and scattered points."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .._base._arguments import Array, as_numbers, show, warn
+from ._derivatives import Derivatives, Method, differentiate
+from ._geometry import Geometry, of_axes
+from ._sites import Sites
+from ._whole import Engine
+
+
+def as_axis(given: Any, name: str) -> Array:
+    """Times become seconds. They and whole numbers count from the first, before anything is rounded."""
+    zone = getattr(given, "dtype", None)
+    array = np.asanyarray(given, zone.base if hasattr(zone, "tz") else None).ravel()  # type: ignore[union-attr]
+    if array.dtype == object and len(array) and hasattr(array[0], "timetuple"):
+        array = np.array([item - array[0] for item in array], dtype="timedelta64[us]")
+    if array.dtype.kind in "mM":
+        if np.datetime_data(array.dtype)[0] in "YM":
+            if array.dtype.kind == "m":
+                raise TypeError(f"{name} is in months or years, which have no fixed length.")
+            array = array.astype("datetime64[D]")
+        known = array[~np.isnat(array)]
+        return np.asarray((array - (known[0] if len(known) else array)) / np.timedelta64(1, "s"))
+    if array.dtype.kind in "iu" and len(array) and not np.ma.is_masked(array):
+        array = (array.astype(np.uint64) - array.min().astype(np.uint64)).astype(float)
+    return as_numbers(array, name, real=True)
+
+
+def on_grid(axes: list[Array], at: str, labels: Array | None) -> Engine:
+    """The axes may have different units, so each is taken in its own mean step."""
+    for k, axis in enumerate(axes):
+        steps = np.diff(axis)
+        if not (len(axis) and np.isfinite(axis).all() and ((steps > 0).all() or (steps < 0).all())):
+            raise ValueError(
+                f"Axis {k} is {show(axis)}, but its values must be finite, and all rise or all fall."
+            )
+    if all(len(axis) == 1 for axis in axes):
+        raise ValueError("There is only one place, but a derivative needs at least two.")
+    units = np.array([np.ptp(axis) / (len(axis) - 1) if len(axis) > 1 else 1 for axis in axes])
+    sites = Sites(
+        of_axes([(axis - axis[0]) / unit for axis, unit in zip(axes, units, strict=True)]), at, labels
+    )
+    return _mapped(sites, np.diag(np.pad(1 / units, (0, 3 - len(axes)))), sum(len(axis) > 1 for axis in axes))
+
+
+def on_axis(x: Array) -> Engine:
+    """Its values may be in any order."""
+    return _merging(x[:, None], lambda distinct: on_grid([distinct[:, 0]], "points", None))
+
+
+def on_scattered(points: Array) -> Engine:
+    return _merging(points, _in_their_plane)
+
+
+def _in_their_plane(points: Array) -> Engine:
+    """Points that lie in a plane or on a line, to within their rounding, are taken in its coordinates."""
+    offsets = points - points.mean(axis=0, dtype=float)
+    size = np.abs(offsets).max()
+    axes = np.linalg.svd(offsets / size, full_matrices=False)[2]
+    is_single = np.array_equal(points, points.astype(np.float32, casting="unsafe")) if size < 1e30 else False
+    rounding = (2e-7 if is_single else 1e-15) * float(np.abs(points).max())
+    extents = np.abs(offsets @ axes.T).max(axis=0)
+    axes = axes[(extents > 1e-12 * size + min(2 * rounding, 1e-4 * size))]
+    if len(axes) == points.shape[1]:
+        axes = np.eye(len(axes))
+    sites = Sites(Geometry(offsets @ axes.T, len(axes), []), "points")
+    return _mapped(sites, np.pad(axes, ((0, 3 - len(axes)), (0, 3 - axes.shape[1]))), len(axes))
+
+
+def _mapped(sites: Sites, matrix: Array, rank: int) -> Engine:
+    """For sites whose coordinates are `matrix` times the true ones."""
+
+    def engine(columns: Array, method: Method) -> Derivatives:
+        found = differentiate(sites, columns, method)
+        values = found.values @ matrix
+        if method.order == 2:
+            values = values.swapaxes(2, 3) @ matrix
+        largest = np.abs(matrix).max()
+        stretch = largest * np.linalg.norm(matrix / largest) / np.sqrt(rank)
+        return found._replace(values=values, errors=found.errors * stretch * stretch ** (method.order - 1))
+
+    return engine
+
+
+def _merging(points: Array, make: Callable[[Array], Engine]) -> Engine:
+    """Values at one place are replaced by their mean. A place that is not finite gets NaN."""
+    kept = np.flatnonzero(np.isfinite(points).all(axis=1))
+    order = kept[np.lexsort(points[kept].T)]
+    is_new = np.r_[True, (points[order[1:]] != points[order[:-1]]).any(axis=1)]
+    if is_new.sum() < 2:
+        raise ValueError("A derivative needs at least two distinct places.")
+    if not is_new.all():
+        warn(f"{len(order) - is_new.sum()} places repeat another. The values at each place are averaged.")
+    starts, numbers = np.flatnonzero(is_new), np.cumsum(is_new) - 1
+    inner = make(points[order[starts]])
+
+    def engine(columns: Array, method: Method) -> Derivatives:
+        values = columns[order].astype(float, copy=False)
+        if not is_new.all():
+            known = np.isfinite(values)
+            counts = np.add.reduceat(known, starts, dtype=float)
+            values = np.add.reduceat(np.where(known, values, 0), starts) / np.where(
+                counts > 0, counts, np.nan
+            )
+        return inner(values, method).moved(numbers, order, len(points))
+
+    return engine
