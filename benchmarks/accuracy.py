@@ -44,7 +44,7 @@ def compare(sample: Sample) -> tuple[float, float, float]:
 
 
 def draw() -> None:
-    """The shear rate of a measured flow round a cylinder, with the noise of a good instrument."""
+    """The shear rate of a measured flow round a cylinder, with 5 % noise."""
 
     def speed(x: Array) -> Array:
         r2 = (x**2).sum(-1)

@@ -127,19 +127,20 @@ class Findings {
   Findings(Index sites, Index components) : change_(sites, components), miss_(sites), risk_(sites) {}
 
   void note(Id site, const Line& line, const Rule& rule, const Channel& channel) {
+    if (!channel.slope[site].allFinite()) return;
+    Slope along(3, channel.part.count);
     for (Index j = 0; j < channel.part.count; ++j) {
       Weights rises;
       for (int k = 0; k < line_size; ++k) rises[k] = channel.rows[j][line[k]] - channel.rows[j][site];
       risk_[site] += line_risk * squared(rule.doubt.dot(rises)) * rule.direction.squaredNorm();
       const double gap = rule.slope.dot(rises) - channel.slope[site].col(j).dot(rule.tangent);
-      const Point across = gap * rule.direction;
-      if (!across.allFinite()) continue;
+      change_[site].col(j) = gap * rule.direction;
       const Point to_plain = channel.plain[site].col(j) - channel.slope[site].col(j);
-      const Point along = to_plain - to_plain.dot(rule.tangent) * rule.direction;
-      const double share = std::min(1.0, end_risk * across.squaredNorm() / (along.squaredNorm() + tiny));
-      change_[site].col(j) = across + rule.at_end * share * along;
-      miss_[site] += across.squaredNorm();
+      along.col(j) = to_plain - to_plain.dot(rule.tangent) * rule.direction;
     }
+    miss_[site] = change_[site].squaredNorm();
+    change_[site] +=
+        rule.at_end * std::min(1.0, end_risk * miss_[site] / (along.squaredNorm() + tiny)) * along;
   }
 
   /// `stacked` is 1 at the sites that were noted.
