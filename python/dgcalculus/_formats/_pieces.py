@@ -110,7 +110,13 @@ def taken_apart(record: Record) -> Record:
     point_data = {name: array[nodes] for name, array in record.point_data.items()}
     for name, array in record.cell_data.items():
         if name in record.nodal:
-            point_data[name] = array[np.arange(array.shape[1]) < sizes[:, None]]
+            point_data[name] = values = array[np.arange(array.shape[1]) < sizes[:, None]]
+            # A boundary's own cells mostly have no values. Their nodes take those of a cell that has.
+            empty = np.isnan(values).reshape(len(nodes), -1).all(axis=1)
+            givers = np.zeros(len(record.points), dtype=np.int64)
+            givers[nodes], givers[nodes[~empty]] = np.arange(len(nodes)), np.flatnonzero(~empty)
+            takers = empty & np.repeat(record.dims < record.dims.max(), sizes)
+            values[takers] = values[givers[nodes[takers]]]
     copies = np.zeros(len(record.points), dtype=np.int64)
     copies[nodes] = np.arange(len(nodes))
     return dataclasses.replace(

@@ -101,7 +101,8 @@ class Solver:
                     x, info = linalg.gmres(
                         product, cycle(load), restart=40, callback_type="legacy", **options
                     )
-                if info:
+                # Rounding in the cycle can stall the preconditioned residual once the true one is spent.
+                if info and not _residual(matrix, x, load) <= self.tolerance:
                     raise SolverError(
                         f"Multigrid did not converge: after {info} iterations the residual is "
                         f"{_residual(matrix, x, load):.1e} of the load, for a tolerance of "
