@@ -42,7 +42,8 @@ mesh::Coordinates as_coordinates(const std::vector<Array<double>>& axes);
 void bind_runtime(py::module_& module);
 void bind_reference(py::module_& module);
 void bind_mesh(py::module_& module);
-void bind_recovery(const py::module_& module);
+void bind_text(py::module_& module);
+void bind_recovery(py::module_& module);
 void bind_calculus(py::module_& module);
 void bind_assembly(py::module_& module);
 

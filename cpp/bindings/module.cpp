@@ -5,6 +5,7 @@ PYBIND11_MODULE(_core, module) {
   dgcalculus::bindings::bind_runtime(module);
   dgcalculus::bindings::bind_reference(module);
   dgcalculus::bindings::bind_mesh(module);
+  dgcalculus::bindings::bind_text(module);
   dgcalculus::bindings::bind_recovery(module);
   dgcalculus::bindings::bind_calculus(module);
   dgcalculus::bindings::bind_assembly(module);

@@ -1,5 +1,7 @@
 #include "bindings.hpp"
 #include "dgcalculus/recovery/gradient.hpp"
+#include "dgcalculus/recovery/grid.hpp"
+#include "dgcalculus/series/smoothing.hpp"
 
 namespace dgcalculus::bindings {
 namespace {
@@ -33,13 +35,15 @@ recovery::CellBlock as_block(const py::handle& block) {
 }
 
 std::unique_ptr<Cloud> make_cloud(const Array<double>& points, int dim, const py::list& blocks,
-                                  const Array<Id>& origins, const std::array<double, 3>& periods, int place) {
+                                  const Array<Id>& origins, const std::array<double, 3>& periods, int place,
+                                  bool is_series) {
   if (points.ndim() != 2 || points.shape(1) != 3) throw py::value_error("The points need three coordinates.");
   recovery::Geometry geometry{.points = std::vector<Point>(points.shape(0)),
                               .dim = dim,
                               .blocks = {},
                               .origins = copy_of<Id>(origins),
-                              .periods = Point(periods.data())};
+                              .periods = Point(periods.data()),
+                              .is_series = is_series};
   for (Index i = 0; i < points.shape(0); ++i) geometry.points[i] = Point(points.data() + 3 * i);
   for (const py::handle block : blocks) geometry.blocks.push_back(as_block(block));
   const GilReleased released;
@@ -79,9 +83,27 @@ void along_spans(const Cloud& cloud, Array<double> vectors) {
   cloud.take_along({vectors.mutable_data(), static_cast<std::size_t>(vectors.size())});
 }
 
+void grid_gradient(const std::vector<Array<double>>& weights, const Array<double>& values,
+                   Array<double> slopes) {
+  std::vector<recovery::Stencils> axes;
+  axes.reserve(weights.size());
+  for (const Array<double>& own : weights)
+    axes.push_back({.size = own.shape(1), .reach = own.shape(0) / 2, .weights = as_span(own)});
+  const std::span out(slopes.mutable_data(), slopes.size());
+  const GilReleased released;
+  recovery::grid_gradient(axes, as_span(values), out);
+}
+
+Array<Index> find_kinks(const Array<double>& x, const Array<double>& y) {
+  if (x.size() != y.size()) throw py::value_error("The columns differ in length.");
+  return to_numpy(without_gil([&] { return series::find_kinks(as_span(x), as_span(y)); }));
+}
+
 }  // namespace
 
-void bind_recovery(const py::module_& module) {
+void bind_recovery(py::module_& module) {
+  module.def("grid_gradient", &grid_gradient, py::arg(), py::arg(), py::arg().noconvert());
+  module.def("find_kinks", &find_kinks);
   py::class_<Cloud>(module, "Cloud")
       .def(py::init(&make_cloud))
       .def_property_readonly("size", &Cloud::size)

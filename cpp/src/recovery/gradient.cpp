@@ -102,7 +102,7 @@ Survey choose_slopes(Sites& sites, std::span<Channel> channels) {
   for_each_channel(avoid_borders, survey);
   for_each_channel(guard, survey);
   follow_stacks(sites, survey, channels);
-  for_each_channel(smooth, survey);
+  if (!sites.cloud().geometry().is_series) for_each_channel(smooth, survey);
   return survey;
 }
 
@@ -117,8 +117,9 @@ int gradient(const Cloud& cloud, const Values& values, const Options& options, c
     std::vector<Channel> channels =
         open_channels({values.row(first).data(), count, values.cols()}, options.joint);
     for (Channel& channel : channels) channel.noise = squared(options.noise[first + channel.part.first]);
-    const Numbers width =
-        options.degree > 0 ? fit_one_degree(sites, channels, options) : choose_slopes(sites, channels).width;
+    const Numbers width = options.degree > 0           ? fit_one_degree(sites, channels, options)
+                          : cloud.geometry().is_series ? choose_series_slopes(sites, channels)
+                                                       : choose_slopes(sites, channels).width;
     for (Channel& channel : channels) {  // The results take the room of what is no longer needed.
       channel.plain = channel.cubic = Slopes();
       channel.misfit = channel.high_misfit = channel.stacked = Numbers();

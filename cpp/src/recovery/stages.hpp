@@ -61,6 +61,9 @@ Rows rows_of(std::span<const Channel> channels);
 /// All the stages in turn.
 Survey choose_slopes(Sites& sites, std::span<Channel> channels);
 
+/// For a series, which gets smoothing splines in place of `smooth`. Returns the widths, as in `Survey`.
+Numbers choose_series_slopes(const Sites& sites, std::span<Channel> channels);
+
 /// A site's mean offset times its dual is about 0.4 at a straight boundary. Up to the first of these the
 /// neighbours lie all round, and from the second on one side.
 inline constexpr double level_lean = 0.1;

@@ -19,7 +19,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.simplefilter("ignore")
             warnings.simplefilter("always", UserWarning)
             if is_table(options):
-                from ._table_job import run
+                from ._tables import run
             else:
                 from ._mesh_job import run
             text = run(options, progress)
@@ -56,4 +56,8 @@ def _say(message: str) -> None:
         ("fit=1", "--fit 1"),
     ):
         message = message.replace(keyword, flag)
-    print("dgcalculus:", " ".join(message.split()), file=sys.stderr)
+    print(
+        "dgcalculus:",
+        "".join(c if c.isprintable() else "?" for c in " ".join(message.split())),
+        file=sys.stderr,
+    )

@@ -3,6 +3,8 @@
 import argparse
 import contextlib
 import math
+import re
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NoReturn
@@ -20,14 +22,32 @@ OPERATORS = {
     "strain": "the symmetric part of a vector's gradient",
     "q-criterion": "the Q-criterion of a velocity, which is positive in a vortex",
 }
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".prn", ".xy")
-_TABLE_OPTIONS = ("x", "y", "delimiter", "decimal", "encoding")
+_TABLE_SUFFIXES = (
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".tab",
+    ".prn",
+    ".xy",
+    ".log",
+    ".out",
+    ".lvm",
+    ".xvg",
+    ".xlsx",
+    ".xlsm",
+    ".xlsb",
+    ".xls",
+    ".ods",
+)
+_TABLE_OPTIONS = ("x", "y", "delimiter", "decimal", "encoding", "sheet", "stamps", "lines")
+_STAMPS = ("dmy", "mdy", "ymd", "h:m", "m:s", "s", "ms", "us", "ns", "number")
 _MESH_OPTIONS = ("field", "function", "name", "lagrange", "merge_points", "format", "time", "at", "regions")
 _EXAMPLES = """examples:
   dgcalculus gradient result.vtu --field T -o out.vtu
   dgcalculus curl flow.pvd --field U --time all -o curl.pvd
   dgcalculus gradient plate.msh --function "sin(x)*y" --degree 3 --plot out.png
   dgcalculus derivative data.csv --x time --y height
+  dgcalculus curl piv.csv --x x,y --y u,v --plot curl.png
   dgcalculus info mesh.msh"""
 
 
@@ -51,7 +71,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
             name, help=meaning, description=f"Gives {meaning}.", epilog=_EXAMPLES, formatter_class=layout
         )
         _add_arguments(command, name)
-    options = parser.parse_args(argv)
+    options = parser.parse_args(_with_markers_joined(sys.argv[1:] if argv is None else argv))
     if options.command == "info" and options.time == "all":
         parser.error("info describes one step, so --time cannot be all")
     for name in _MESH_OPTIONS if is_table(options) else ():
@@ -61,6 +81,14 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
                 "columns --x and --y choose"
             )
     return options
+
+
+def _with_markers_joined(argv: Sequence[str]) -> list[str]:
+    """argparse would take a marker such as -1e30 for an option."""
+    joined: list[str] = []
+    for word in argv:
+        joined.append(f"{joined.pop()}={word}" if joined[-1:] == ["--missing"] else word)
+    return joined
 
 
 def is_table(options: argparse.Namespace) -> bool:
@@ -97,6 +125,12 @@ def _time(text: str) -> int | float | str:
     return text
 
 
+def _lines(text: str) -> tuple[int, int]:
+    if not (found := re.fullmatch(r"(\d*)[:-](\d*)", text)):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a range of lines, such as 12:400 or 12:")
+    return int(found[1] or 1), int(found[2] or sys.maxsize)
+
+
 def _add_arguments(command: argparse.ArgumentParser, name: str) -> None:
     command.add_argument("file", help="a mesh or a solver's result, or a table (- for standard input)")
     mesh, table = command.add_argument_group("for a mesh"), command.add_argument_group("for a table")
@@ -131,7 +165,7 @@ def _add_arguments(command: argparse.ArgumentParser, name: str) -> None:
             "--side",
             choices=("full", "minus", "plus"),
             default="full",
-            help="central, backward or forward at jumps (default: full)",
+            help="central, backward or forward at jumps and kinks (default: full)",
         )
         source = mesh.add_mutually_exclusive_group()
         source.add_argument(
@@ -161,15 +195,35 @@ def _add_arguments(command: argparse.ArgumentParser, name: str) -> None:
         table.add_argument(
             "--x",
             metavar="COLUMN",
-            help="the variable, by name or by number from 1 (default: the first column of numbers)",
+            help="the variable, by name or by number from 1, or coordinates such as x,y (default: the times, "
+            "or "
+            "the first column of numbers)",
         )
         table.add_argument(
-            "--y", metavar="COLUMN", help="what to differentiate (default: the next column of numbers)"
+            "--y",
+            action="append",
+            metavar="COLUMN",
+            help="what to differentiate, or several such as u,v (default: the next column of numbers)",
+        )
+        table.add_argument(
+            "--stamps",
+            choices=_STAMPS,
+            metavar="FORM",
+            help="how to read the variable: dmy, mdy or ymd for dates; h:m or m:s for 12:30; s, ms, us or ns "
+            "for "
+            "a count; or number (default: detected)",
         )
     if name == "derivative":
-        mesh.add_argument(
-            "--axis", choices=("x", "y", "z", "0", "1", "2"), help="the direction (default: the mesh's first)"
+        command.add_argument(
+            "--axis", choices=("x", "y", "z", "0", "1", "2"), help="the direction (default: the first)"
         )
+    command.add_argument(
+        "--missing",
+        action="append",
+        default=[],
+        metavar="MARKER",
+        help="a value that stands for a missing one, such as -9999; it may be repeated",
+    )
     mesh.add_argument(
         "--time",
         type=_time,
@@ -182,6 +236,12 @@ def _add_arguments(command: argparse.ArgumentParser, name: str) -> None:
         "--merge-points", action="store_true", help="join cells at all duplicate points, across jumps too"
     )
     mesh.add_argument("--format", help="the input's format, such as exodus, if its suffix does not tell")
+    table.add_argument(
+        "--sheet", help="of a workbook, by name or by number from 1 (default: the first with numbers)"
+    )
+    table.add_argument(
+        "--lines", type=_lines, metavar="FIRST:LAST", help="the lines that hold the data (default: detected)"
+    )
     table.add_argument(
         "--delimiter",
         metavar="CHARACTER",

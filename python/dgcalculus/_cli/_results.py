@@ -1,8 +1,9 @@
 """The steps that meshes and tables share: the operator, and the picture."""
 
 import argparse
-from collections.abc import Callable
-from typing import Any
+import contextlib
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,6 +13,9 @@ from .._calculus import Field, Recipe, Space, from_values, wrap
 from .._formats._paths import as_path, check_target, replacing
 from .._mesh import Mesh
 from ..data._results import Result, degree_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def check_outputs(options: argparse.Namespace) -> None:
@@ -75,18 +79,27 @@ def operate(options: argparse.Namespace, v: Any, space: Space, axis: int) -> Fie
     return operator(v, space, side=options.side)
 
 
-def save_plot(path: str, result: Field, title: str, *labels: str) -> None:
+@contextlib.contextmanager
+def picture(path: str) -> Iterator["Figure"]:
+    """A figure that is saved once it is drawn."""
     try:
+        from matplotlib import rc_context
         from matplotlib.figure import Figure
     except ModuleNotFoundError as error:
         raise ModuleNotFoundError(
             "--plot needs Matplotlib. Install it with: pip install matplotlib"
         ) from error
 
-    figure = Figure(layout="constrained")
-    ax = result.plot(figure.add_subplot())
-    ax.set_title(", ".join(filter(None, (title, ax.get_title()))), parse_math=False)
-    for axis, label in zip((ax.xaxis, ax.yaxis), labels, strict=False):
-        axis.set_label_text(label, parse_math=False)
-    with replacing(path) as draft:
-        figure.savefig(draft, dpi=150, format=draft.suffix[1:] or "png")
+    with rc_context({"text.parse_math": False}):  # A name from a file stays text.
+        figure = Figure(layout="constrained")
+        yield figure
+        with replacing(path) as draft:
+            figure.savefig(draft, dpi=150, format=draft.suffix[1:] or "png")
+
+
+def save_plot(path: str, result: Field, title: str, *labels: str) -> None:
+    with picture(path) as figure:
+        ax = result.plot(figure.add_subplot())
+        ax.set_title(", ".join(filter(None, (title, ax.get_title()))))
+        for axis, label in zip((ax.xaxis, ax.yaxis), labels, strict=False):
+            axis.set_label_text(label)

@@ -32,6 +32,11 @@ class Task:
         if self.field is None:
             return np.zeros(0)
         values = (self.record.point_data if self.at == "points" else self.record.cell_data)[self.field]
+        for marker in self.options.missing:
+            try:
+                values = np.where(values == float(marker), np.nan, values)
+            except ValueError:
+                raise ValueError(f"--missing is {marker!r}, but for a mesh it must be a number.") from None
         return self.frame.operand(
             without_column(values), self.options.command, self.record.components.get(self.field)
         )

@@ -33,7 +33,9 @@ class Derivatives(NamedTuple):
             out[places] = array[rows]
             return out
 
-        return Derivatives(move(self.values), move(self.errors), move(self.smoothed), move(self.narrow))
+        return Derivatives(
+            move(self.values), move(self.errors), move(self.smoothed), move(self.narrow), self.reach
+        )
 
 
 def differentiate(sites: Sites, columns: Array, method: Method) -> Derivatives:

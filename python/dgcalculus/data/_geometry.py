@@ -41,6 +41,7 @@ class Geometry:
     periods: Sequence[float] = (0, 0, 0)
     #: (n, 3): points that no cell has, each with two whose mean result it gets.
     between: Array | None = None
+    is_series: bool = False  #: Whether the points are one axis in rising order.
 
 
 def of_domain(domain: Domain, origins: Array | None = None) -> Geometry:

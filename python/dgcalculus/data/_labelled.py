@@ -1,4 +1,4 @@
-"""A pandas Series or an xarray DataArray brings its own axes, and its result gets its labels.
+"""A pandas Series or DataFrame, or an xarray DataArray, brings its own axes, and its result gets its labels.
 
 Neither library is imported. If the user has not imported one, no value can be of its kind.
 """
@@ -24,6 +24,8 @@ def without_labels(values: Any, where: Any, axis: Any) -> Unlabelled:
     pandas, xarray = (sys.modules.get(name) for name in ("pandas", "xarray"))
     if pandas and isinstance(values, pandas.Series):
         return _of_series(pandas, values, where, axis)
+    if pandas and isinstance(values, pandas.DataFrame) and where is None:
+        return _of_frame(pandas, values, axis)
     if xarray and isinstance(values, xarray.DataArray):
         return _of_array(xarray, values, where, axis)
     return Unlabelled(values, where, axis)
@@ -41,6 +43,21 @@ def _of_series(pandas: Any, series: Any, where: Any, axis: Any) -> Unlabelled:
     )
     named = isinstance(axis, str) and axis == series.index.name
     return Unlabelled(values, series.index if where is None else where, 0 if named else axis, relabel)
+
+
+def _of_frame(pandas: Any, frame: Any, axis: Any) -> Unlabelled:
+    def relabel(result: Array) -> Any:
+        columns = result.reshape(len(result), -1)
+        return pandas.DataFrame(columns, frame.index, frame.columns if columns.shape == frame.shape else None)
+
+    for name in (name for name, kind in frame.dtypes.items() if kind.kind not in "biuf"):
+        raise TypeError(
+            f"The column {name!r} does not hold real numbers. If it is the variable, make it the index."
+        )
+    named = isinstance(axis, str) and axis == frame.index.name
+    return Unlabelled(
+        frame.to_numpy(dtype=float, na_value=np.nan), frame.index, 0 if named else axis, relabel
+    )
 
 
 def _of_array(xarray: Any, array: Any, where: Any, axis: Any) -> Unlabelled:

@@ -1,5 +1,6 @@
 """Engines for places that come with no cells: one axis, a grid of axes, and scattered points."""
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from .._base._arguments import Array, as_numbers, show, warn
 from ._derivatives import Derivatives, Method, differentiate
 from ._geometry import Geometry, of_axes
+from ._lines import along_lines
 from ._sites import Sites
 from ._whole import Engine
 
@@ -15,6 +17,8 @@ from ._whole import Engine
 def as_axis(given: Any, name: str) -> Array:
     """Times become seconds. They and whole numbers count from the first, before anything is rounded."""
     zone = getattr(given, "dtype", None)
+    if hasattr(zone, "freq"):  # pandas' periods
+        given, zone = given.array.to_timestamp(), None
     array = np.asanyarray(given, zone.base if hasattr(zone, "tz") else None).ravel()  # type: ignore[union-attr]
     if array.dtype == object and len(array) and hasattr(array[0], "timetuple"):
         array = np.array([item - array[0] for item in array], dtype="timedelta64[us]")
@@ -31,7 +35,6 @@ def as_axis(given: Any, name: str) -> Array:
 
 
 def on_grid(axes: list[Array], at: str, labels: Array | None) -> Engine:
-    """The axes may have different units, so each is taken in its own mean step."""
     for k, axis in enumerate(axes):
         steps = np.diff(axis)
         if not (len(axis) and np.isfinite(axis).all() and ((steps > 0).all() or (steps < 0).all())):
@@ -40,16 +43,31 @@ def on_grid(axes: list[Array], at: str, labels: Array | None) -> Engine:
             )
     if all(len(axis) == 1 for axis in axes):
         raise ValueError("There is only one place, but a derivative needs at least two.")
+    whole = functools.cache(lambda: _on_whole_grid(axes, at, labels))
+
+    def engine(columns: Array, method: Method) -> Derivatives:
+        if not method.degree or at != "points" or labels is not None:
+            return whole()(columns, method)
+        lines = [on_axis(axis) if len(axis) > 1 else None for axis in axes]
+        return along_lines(lines, [len(axis) for axis in axes], columns, method)
+
+    return engine
+
+
+def _on_whole_grid(axes: list[Array], at: str, labels: Array | None, is_series: bool = False) -> Engine:
+    """The axes may have different units, so each is taken in its own mean step."""
     units = np.array([np.ptp(axis) / (len(axis) - 1) if len(axis) > 1 else 1 for axis in axes])
-    sites = Sites(
-        of_axes([(axis - axis[0]) / unit for axis, unit in zip(axes, units, strict=True)]), at, labels
-    )
-    return _mapped(sites, np.diag(np.pad(1 / units, (0, 3 - len(axes)))), sum(len(axis) > 1 for axis in axes))
+    geometry = of_axes([(axis - axis[0]) / unit for axis, unit in zip(axes, units, strict=True)])
+    geometry.is_series = is_series
+    matrix = np.diag(np.pad(1 / units, (0, 3 - len(axes))))
+    return _mapped(Sites(geometry, at, labels), matrix, sum(len(axis) > 1 for axis in axes))
 
 
 def on_axis(x: Array) -> Engine:
     """Its values may be in any order."""
-    return _merging(x[:, None], lambda distinct: on_grid([distinct[:, 0]], "points", None))
+    if len(x) > 1 and np.isfinite(x[[0, -1]]).all() and (x[1:] > x[:-1]).all():
+        return _on_whole_grid([x], "points", None, is_series=True)
+    return _merging(x[:, None], lambda distinct: on_axis(distinct[:, 0]))
 
 
 def on_scattered(points: Array) -> Engine:
@@ -99,13 +117,17 @@ def _merging(points: Array, make: Callable[[Array], Engine]) -> Engine:
     inner = make(points[order[starts]])
 
     def engine(columns: Array, method: Method) -> Derivatives:
-        values = columns[order].astype(float, copy=False)
-        if not is_new.all():
-            known = np.isfinite(values)
-            counts = np.add.reduceat(known, starts, dtype=float)
-            values = np.add.reduceat(np.where(known, values, 0), starts) / np.where(
-                counts > 0, counts, np.nan
-            )
-        return inner(values, method).moved(numbers, order, len(points))
+        return inner(means_of(columns[order], starts), method).moved(numbers, order, len(points))
 
     return engine
+
+
+def means_of(values: Array, starts: Array) -> Array:
+    """Of the finite values in each run of rows."""
+    if len(starts) == len(values):
+        return values
+    known = np.isfinite(values)
+    counts = np.add.reduceat(known, starts, dtype=float)
+    return np.add.reduceat(np.where(known, values, 0), starts, dtype=float) / np.where(
+        counts > 0, counts, np.nan
+    )

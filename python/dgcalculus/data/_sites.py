@@ -89,7 +89,13 @@ class Sites:
             ]
             origins = np.asarray(self.twins(wrapped) if wrapped else (), dtype=np.int32)
             self._clouds[at, wrapped] = _core.Cloud(
-                points, self.geometry.dim, self.blocks, origins, periods, PLACES.index(at)
+                points,
+                self.geometry.dim,
+                self.blocks,
+                origins,
+                periods,
+                PLACES.index(at),
+                self.geometry.is_series,
             )
         return self._clouds[at, wrapped]
 

@@ -87,6 +87,7 @@ def test_formulas(text):
 
 
 CELLS = ["1", "2.5", "-3", "4,5", "1e999", "1.234,5", "", "x", "nan", '"', "#", "Total", "\0", "\u0663"]
+CELLS += ["2024-01-31", "12:30", "1/2/24 3:04 PM", "(1 2)", "1700000000", "5 mm"]
 
 
 @settings(max_examples=200)
@@ -105,7 +106,7 @@ def test_tables(rows, delimiter, encoding):
 )
 def test_a_sound_table_is_read_exactly(values, delimiter):
     text = "".join(f"{x!r}{delimiter}{y!r}\n" for x, y in values.items())
-    assert np.transpose(malformed.check_table(text.encode())).tolist() == sorted(map(list, values.items()))
+    assert np.transpose(malformed.check_table(text.encode())).tolist() == list(map(list, values.items()))
 
 
 @given(st.data())

@@ -16,7 +16,7 @@ import numpy as np
 import scipy.io
 
 import dgcalculus as dg
-from dgcalculus._formats._tables import Table, TableError
+from dgcalculus._formats._tables import Options, Table, TableError, Variables
 
 
 def assert_names(error, pattern):
@@ -63,17 +63,18 @@ def check_formula(text):
 
 
 def check_table(content):
+    """Returns the first two columns, in the file's order."""
     try:
-        table = Table(content, None, None, None)
-        if len(table.number_columns) < 2:
-            return None
-        x, y = table.sorted_columns(*table.number_columns[:2])
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            table = Table(content, Options())
+            variables = Variables(table, None)
+            for group in variables.times():
+                assert len(variables.read(group).values) == len(table.lines)
+            columns = [table.numbers(k) for k in range(min(len(table.names), 2))]
     except TableError:
         return None
-    assert (x[1:] > x[:-1]).all()
-    assert np.isfinite([x, y]).all()
-    assert len(x) == len(table.lines)
-    return x, y
+    assert all(len(values) == len(table.lines) and not np.isinf(values).any() for values in columns)
+    return columns
 
 
 def through_file(content, suffix, read, errors):

@@ -60,6 +60,9 @@ struct Geometry {
   /// For each point, the one that stands for all that a periodic mesh glues to it. It may be empty.
   std::vector<Id> origins;
   Point periods = Point::Zero();  ///< zero along an axis that is not periodic
+
+  /// Whether the points are one whole axis in rising order. Smoothing then reaches from end to end.
+  bool is_series = false;
 };
 
 /// Where the values are.

@@ -1,6 +1,19 @@
-"""Tables of text."""
+"""Tables of text, and the sheets of workbooks."""
 
-from ._numbers import TableError
-from ._table import Table
+from ._cells import TableError
+from ._kinds import Kind
+from ._table import Options, Table, without_unit
+from ._variables import Group, Variable, Variables
+from ._writing import as_csv
 
-__all__ = ["Table", "TableError"]
+__all__ = [
+    "Group",
+    "Kind",
+    "Options",
+    "Table",
+    "TableError",
+    "Variable",
+    "Variables",
+    "as_csv",
+    "without_unit",
+]

@@ -1,13 +1,14 @@
 """From the bytes of a table to rows of cells: its encoding and its delimiter."""
 
 import codecs
-import csv
-import io
 import re
 from collections import Counter
-from typing import NamedTuple
 
-from ._numbers import TableError, is_number
+import numpy as np
+
+from ._cells import TableError, Text
+from ._kinds import Kind, is_value, kind_of
+from ._workbook import SIGNATURES, sheet_as_text
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -17,18 +18,34 @@ _MARKS = {
 }
 _DELIMITERS = ("\t", ";", "|", ",", " ")
 _WORDS = {"tab": "\t", "\\t": "\t", "space": " "}
-_COMMENT = re.compile(r"\s*(#|%|//)+\s*")
+_VECTOR = re.compile(r"[(\[] *[-+.\d][-+.\deE]*(?:[ ,;]+[-+.\d][-+.\deE]*)+ *[)\]]")
+#: Where vectors stand in brackets, all these part two cells.
+VECTOR_BLANKS = ' \t()[],;"'
 
 
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
-    is_comment: bool
+def split(content: bytes, encoding: str | None, delimiter: str | None, sheet: str | None) -> Text:
+    if content.startswith(SIGNATURES):
+        return Text(sheet_as_text(content, sheet).encode(), "\t")
+    if sheet is not None:
+        raise TableError("--sheet is for a workbook, but this is text.")
+    text = _decode(content, encoding)
+    if declared := re.match(r'"?sep=(.)"?[;,\t]*\n', text, re.IGNORECASE):  # Excel's way to name it
+        delimiter, text = delimiter or declared[1], text[declared.end() - 1 :]
+    lines = text[-100_000:].split("\n")[len(text) > 100_000 :] or [""]
+    sample = [line for line in lines if re.search(r"\d", line) and not re.match(r"\s*(#|%|//)", line)][-200:]
+    if delimiter in (None, " ", "space") and 2 * sum(bool(_VECTOR.search(line)) for line in sample) > len(
+        sample
+    ):
+        return Text(text.encode(), " ", VECTOR_BLANKS)
+    delimiter = _WORDS.get(delimiter, delimiter) if delimiter else _detect("\n".join(sample).encode())
+    if len(delimiter) != 1 or delimiter in '"\n':
+        raise TableError(f"--delimiter is {delimiter!r}, but it must be one character, 'tab' or 'space'.")
+    if not delimiter.isascii():  # The core takes one byte.
+        text, delimiter = text.replace(delimiter, "\x1f"), "\x1f"
+    return Text(text.encode(), delimiter)
 
 
-def decode(content: bytes, encoding: str | None) -> str:
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise TableError("This is a workbook, not text. Save the sheet as CSV.")
+def _decode(content: bytes, encoding: str | None) -> str:
     marked = [name for mark, name in _MARKS.items() if content.startswith(mark)]
     if not marked and content.count(0) > len(content) / 4:  # Every other byte of plain UTF-16 is zero.
         marked = ["utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"]
@@ -40,68 +57,37 @@ def decode(content: bytes, encoding: str | None) -> str:
             continue
         except LookupError:
             raise TableError(f"There is no encoding {name!r}. Examples are utf-8 and cp1252.") from None
-        return re.sub("\r+\n?", "\n", text.replace("\ufeff", "")).rstrip("\x1a\x00")
+        text = text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        return (
+            text.encode(errors="replace").decode().rstrip("\x1a\x00") if encoding else text.rstrip("\x1a\x00")
+        )
     raise TableError(f"It is not valid {choices[0]} text. Name its encoding with --encoding.")
 
 
-def split_rows(text: str, delimiter: str | None) -> tuple[list[Row], str]:
-    """The rows that are not empty, and the delimiter."""
-    if declared := re.match(r'"?sep=(.)"?[;,\t]*\n', text, re.IGNORECASE):  # Excel's way to name it
-        delimiter, text = delimiter or declared[1], text[declared.end() - 1 :]
-    delimiter = _WORDS.get(delimiter, delimiter) if delimiter else _detect(text)
-    if len(delimiter) != 1 or delimiter in '"\n':
-        raise TableError(f"--delimiter is {delimiter!r}, but it must be one character, 'tab' or 'space'.")
-    return _rows(text, delimiter), delimiter
-
-
-def _rows(text: str, delimiter: str) -> list[Row]:
-    lines, comments = io.StringIO(text).readlines(), {}
-    for i, line in enumerate(lines):
-        if delimiter == " ":
-            lines[i] = line = line.replace("\t", " ").strip() + "\n"
-        mark = _COMMENT.match(line)
-        if mark and not re.match(r"#(N/A|[A-Z/0]+[!?])", line):  # A spreadsheet's errors start with # too.
-            rest = line[mark.end() :]
-            comments[i + 1] = (mark[0] if rest.startswith(delimiter) else "") + rest
-            lines[i] = "\n"
-    rows = [Row(line, _cells(comment, delimiter), True) for line, comment in comments.items()]
-    reader, start = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
-    try:
-        for cells in reader:
-            rows.append(Row(start, [cell.strip() for cell in cells], False))
-            start = reader.line_num + 1
-    except csv.Error as error:
-        raise TableError(f"Line {start} cannot be split into cells: {error}.") from None
-    return sorted(row for row in rows if any(row.cells))
-
-
-def _cells(line: str, delimiter: str) -> list[str]:
-    return [cell.strip().strip('"') for cell in (line.split() if delimiter == " " else line.split(delimiter))]
-
-
-def _detect(text: str) -> str:
-    """The first delimiter that gives the most of the last rows two numbers or more.
+def _detect(sample: bytes) -> str:
+    """The first delimiter that gives most of the rows two values or more.
 
     A comma comes after those that leave it free to be a decimal mark. Before a space it may be either.
     """
-    sample = "\n".join([line for line in text[-100_000:].split("\n") if re.search(r"\d", line)][-200:])
 
-    def score(delimiter: str) -> tuple[int, int, int]:
-        rows = [row.cells for row in _rows(sample, delimiter) if not row.is_comment]
-        numbers = [sum(map(is_number, cells)) for cells in rows]
-        widths = Counter(len(cells) for cells in rows if len(cells) > 1)
-        whole = sum(
-            count >= 2 and count == sum(map(bool, cells)) for count, cells in zip(numbers, rows, strict=True)
-        )
-        most = len(rows) // 2 + 1
-        return (
-            whole >= most,
-            sum(count >= 2 for count in numbers) >= most,
-            max(widths.values(), default=0) >= most,
-        )
+    def score(delimiter: str) -> tuple[bool, bool, bool, int]:
+        text = Text(sample, delimiter)
+        rows = [text.cells(row) for row in np.flatnonzero(text.widths > 1).tolist()]
+        full = [cells for cells in rows if sum(map(is_value, cells)) >= 2]
+        whole = sum(Kind.TEXT not in map(kind_of, cells) for cells in full)
+        widest = max(Counter(map(len, rows)).values(), default=0)
+        most = len(text.widths) // 2 + 1
+        return whole >= most, len(full) >= most, widest >= most and bool(full or delimiter != " "), whole
 
     scores = {delimiter: score(delimiter) for delimiter in _DELIMITERS}
+    if scores[" "][0] and (not scores["\t"][1] or re.search(rb"(?m)^[-.\d]+ +[-.\d]+$", sample)):
+        del scores["\t"]  # Tabs and spaces are mixed.
     # "1,5;a;2,5" has two numbers between commas too, but a semicolon or a tab on most rows is never data.
-    return next((d for d in _DELIMITERS[:3] if scores[d][2]), None) or max(
-        _DELIMITERS[3:], key=scores.__getitem__
+    if firm := [d for d in _DELIMITERS[:3] if d in scores and (scores[d][2] or scores[d][1])]:
+        return firm[0]
+    if any(scores[d][1] for d in scores):
+        return max(_DELIMITERS[3:], key=lambda d: scores[d][:3])
+    # The lines above the data are in the majority, or most values are missing.
+    return max(
+        scores, key=lambda d: (scores[d][3] > 1 and d not in ", ", scores[d][3], scores[d][2], d == ",")
     )

@@ -1,0 +1,80 @@
+"""From a table to a table."""
+
+import argparse
+import sys
+
+import numpy as np
+
+from ..._base._arguments import listing, warn
+from ..._base._progress import Progress
+from ..._formats._paths import existing_file, replacing
+from ..._formats._tables import Options, Table, TableError, Variables, as_csv
+from ...data._results import degree_of
+from .._results import check_outputs
+from ._choice import choose
+from ._outcome import Given
+from ._pictures import draw
+from ._places import on_places
+from ._series import on_series
+
+
+def run(options: argparse.Namespace, progress: Progress) -> str:
+    """Does the job, and returns what to print."""
+    if options.command != "info":
+        check_outputs(options)
+        degree_of(options.fit, options.command)
+    progress(f"Reading {options.file}")
+    content = sys.stdin.buffer.read() if options.file == "-" else existing_file(options.file).read_bytes()
+    try:
+        table = Table(content, Options(*(getattr(options, name) for name in Options._fields)))
+        if options.command == "info":
+            return f"table: {len(table.lines)} rows\ncolumns: {listing(table.names, 'and')}\n"
+        given = _read(table, options)
+        progress("Differentiating")
+        found = (on_series if len(given.variables) == 1 else on_places)(given, options)
+    except TableError as error:
+        raise ValueError(f"{'standard input' if options.file == '-' else options.file}: {error}") from None
+    if found.smoothed:
+        warn(f"Noise was smoothed in {found.smoothed} of {len(found.rows)} rows. --noise 0 forbids that.")
+    if options.plot:
+        progress(f"Drawing {options.plot}")
+        draw(options.plot, given, found)
+    progress("Writing")
+    places = [
+        [cells.take(found.rows) for cells in variable.cells] or variable.values[found.rows]
+        for variable in given.variables
+    ]
+    names = [*(variable.name for variable in given.variables), *given.names, *found.results, *found.errors]
+    text = as_csv(names, [*places, *found.values.T, *found.results.values(), *found.errors.values()])
+    if not options.output:
+        return text.decode()
+    with replacing(options.output) as draft:
+        draft.write_bytes(text)
+    return ""
+
+
+def _read(table: Table, options: argparse.Namespace) -> Given:
+    variables = Variables(table, options.stamps)
+    groups, columns = choose(table, variables, options)
+    places = [variables.read(group) for group in groups]
+    values = np.column_stack([table.numbers(k) for k in columns])
+    names = [table.names[k] for k in columns]
+    names = [
+        f"{name} (column {k + 1})" if names.count(name) > 1 else name
+        for k, name in zip(columns, names, strict=True)
+    ]
+    for k in (
+        *(group[0] for group, place in zip(groups, places, strict=True) if not place.is_time),
+        *columns,
+    ):
+        table.warn_of_markers(k)
+    gaps = np.isnan(values + sum(0 * place.values[:, None] for place in places))
+    for name, count in zip(names, (~gaps).sum(axis=0), strict=True):
+        if count < 2:
+            raise TableError(f"A derivative needs at least two rows of numbers, but {name!r} has {count}.")
+    if (rows := np.flatnonzero(gaps.any(axis=1))).size:
+        warn(
+            f"A value is missing in {len(rows)} of {len(gaps)} rows, first on line {table.lines[rows[0]]}. "
+            "Its result is empty."
+        )
+    return Given(places, names, values, table.lines)

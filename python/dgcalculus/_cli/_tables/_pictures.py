@@ -1,0 +1,91 @@
+"""The picture of a table's result."""
+
+import itertools
+import math
+from typing import Any
+
+import numpy as np
+
+from ..._base._arguments import Array
+from ..._formats._tables import Variable
+from .._results import picture
+from ._outcome import Given, Outcome
+
+_MOST_PANELS = 9
+
+
+def draw(path: str, given: Given, found: Outcome) -> None:
+    panels = len(given.names if len(given.variables) == 1 else found.results)
+    if panels > _MOST_PANELS:
+        raise ValueError(f"--plot draws at most {_MOST_PANELS} results, but there are {panels}.")
+    with picture(path) as figure:
+        (_draw_series if len(given.variables) == 1 else _draw_places)(figure, given, found)
+
+
+def _along(variable: Variable, rows: Array) -> tuple[Array, str]:
+    """What to put on an axis, and its label."""
+    if variable.origin is None:
+        return variable.values[rows], variable.name + " (s)" * variable.is_time
+    offsets = (variable.values[rows] * 1e6).astype("timedelta64[us]")
+    return np.datetime64(variable.origin, "s") + offsets, variable.name
+
+
+def _draw_series(figure: Any, given: Given, found: Outcome) -> None:
+    """The values above their rate."""
+    from matplotlib import dates
+
+    figure.set_size_inches(2.4 + 4.4 * len(given.names), 5.2)
+    x, label = _along(given.variables[0], found.rows)
+    errors = list(found.errors.values())
+    axes = figure.subplots(2, len(given.names), sharex=True, squeeze=False)
+    for k, ((above, below), (name, slope)) in enumerate(zip(axes.T, found.results.items(), strict=True)):
+        for number, (first, last) in enumerate(itertools.pairwise(found.starts)):
+            rows, colour = slice(first, last), f"C{number % 2}"
+            above.plot(x[rows], found.values[rows, k], ".", color=colour, markersize=2 if len(x) > 200 else 5)
+            below.plot(x[rows], slope[rows], color=colour, marker="." * (len(x) <= 50))
+            if errors:
+                low, high = (slope[rows] + sign * 2 * errors[k][rows] for sign in (-1, 1))
+                band = below.fill_between(x[rows], low, high, color=colour, alpha=0.25, linewidth=0)
+        if errors:
+            below.legend([band], ["\u00b1 twice the estimated error"], frameon=False)
+        above.set_ylabel(given.names[k])
+        below.set(xlabel=label, ylabel=name)
+        below.grid(alpha=0.3)
+        if x.dtype.kind == "M":
+            formatter: Any = dates.ConciseDateFormatter
+            below.xaxis.set_major_formatter(formatter(below.xaxis.get_major_locator()))
+
+
+def _draw_places(figure: Any, given: Given, found: Outcome) -> None:
+    """A panel a result. A coordinate that does not vary is left out."""
+    kept = [k for k, own in enumerate(given.variables) if np.nanmax(own.values) > np.nanmin(own.values)]
+    kept = kept if len(kept) > 1 else list(range(len(given.variables)))
+    variables = [given.variables[k] for k in kept]
+    across = min(len(found.results), 2 if len(found.results) == 4 else 3)
+    down = math.ceil(len(found.results) / across)
+    figure.set_size_inches(1 + 5 * across, 0.6 + 4 * down)
+    for number, (name, values) in enumerate(found.results.items(), 1):
+        ax = figure.add_subplot(down, across, number, projection="3d" if len(kept) == 3 else None)
+        known = values[np.isfinite(values)]
+        size = float(np.abs(known).max(initial=0))
+        is_signed = len(known) and known.min() < 0 < known.max()
+        colours = {"cmap": "RdBu_r", "vmin": -size, "vmax": size} if is_signed else {}
+        if found.grid and len(kept) == 2:
+            axes, cells = found.grid
+            full = np.full([len(axes[k]) for k in kept], np.nan)
+            full.flat[cells] = values
+            shown = ax.pcolormesh(axes[kept[0]], axes[kept[1]], full.T, shading="nearest", **colours)
+        else:
+            area = np.clip(4e4 / len(values), 1, 60)
+            shown = ax.scatter(*(own.values for own in variables), c=values, s=area, linewidths=0, **colours)
+        ax.set(
+            title=name,
+            **{
+                f"{letter}label": own.name + " (s)" * own.is_time
+                for letter, own in zip("xyz", variables, strict=False)
+            },
+        )
+        spans = [np.nanmax(own.values) - np.nanmin(own.values) for own in variables]
+        if len(kept) == 2 and max(spans) < 5 * min(spans):
+            ax.set_aspect("equal")
+        figure.colorbar(shown, ax=ax, shrink=0.8, pad=0.12 if len(kept) == 3 else 0.03)

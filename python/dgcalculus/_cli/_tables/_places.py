@@ -1,0 +1,96 @@
+"""Columns at points with two or three coordinates, on a grid or scattered."""
+
+import argparse
+import itertools
+import math
+
+import numpy as np
+
+from ..._base._arguments import Array
+from ..._formats._tables import TableError
+from ...data._results import operate
+from ...data._samples import find_samples
+from ._choice import VECTOR_COMMANDS
+from ._outcome import Given, Outcome, slope_name
+
+#: Points are taken as a grid with holes if they fill this part of it.
+_FILLED = 0.5
+
+
+def on_places(given: Given, options: argparse.Namespace) -> Outcome:
+    """In the file's order."""
+    if options.side != "full" or options.degree is not None:
+        raise ValueError("--side and --degree need one variable, or a mesh.")
+    points, command = np.column_stack([variable.values for variable in given.variables]), options.command
+    axis = "xyz012".index(getattr(options, "axis", None) or "x") % 3
+    if axis >= points.shape[1]:
+        raise TableError(f"--axis is {options.axis}, but --x names {points.shape[1]} coordinates.")
+    values = given.values
+    if command in VECTOR_COMMANDS:
+        values = _as_vector(values, points, command)
+    if grid := _as_grid(points):
+        axes, cells = grid
+        full = np.full((*map(len, axes), *values.shape[1:]), np.nan)
+        full.reshape(-1, *values.shape[1:])[cells] = values
+        samples = find_samples(full, tuple(axes), None, None)
+        samples.varying = max(k + 1 for k, own in enumerate(axes) if len(own) > 1)
+    else:
+        samples = find_samples(values, points, None, None)
+    found = operate(
+        command.replace("-", "_"),
+        samples,
+        axis=axis,
+        fit=options.fit,
+        noise=options.noise,
+        estimate=options.error,
+    )
+
+    def columns(array: Array) -> Array:
+        return array.reshape(len(samples.values), -1)[grid[1] if grid else slice(None)].T
+
+    slopes = columns(found.values)
+    results = dict(zip(_names(given, command, axis, len(slopes)), slopes, strict=True))
+    errors = {} if found.errors is None else dict(zip(given.names, columns(found.errors), strict=False))
+    errors = {f"error from {name}": own for name, own in errors.items()}
+    return Outcome(np.arange(len(points)), given.values, results, errors, found.smoothed, grid=grid)
+
+
+def _as_vector(values: Array, points: Array, command: str) -> Array:
+    count = values.shape[1]
+    varying = max((k + 1 for k, own in enumerate(points.T) if np.nanmax(own) > np.nanmin(own)), default=1)
+    if not (max(varying, 2) <= count <= 3 or (count == 1 and command == "curl" and varying <= 2)):
+        raise TableError(
+            f"The {command} needs a column for each direction, as in --y u,v, but --y names {count}."
+        )
+    return values[:, 0] if count == 1 else values
+
+
+def _as_grid(points: Array) -> tuple[list[Array], Array] | None:
+    """Its axes, and the number of each point in it."""
+    if not np.isfinite(points).all():
+        return None
+    axes, numbers = zip(*(np.unique(column, return_inverse=True) for column in points.T), strict=True)
+    shape = [len(axis) for axis in axes]
+    if _FILLED * math.prod(shape) > len(points) or sum(n > 1 for n in shape) < 2:
+        return None
+    cells = np.asarray(np.ravel_multi_index(numbers, shape))
+    return (list(axes), cells) if np.bincount(cells).max() == 1 else None
+
+
+def _names(given: Given, command: str, axis: int, count: int) -> list[str]:
+    """The two halves of a symmetric result have the same names, so that one is written."""
+    variables, vector = given.variables, ", ".join(given.names)
+    if command in ("derivative", "gradient"):
+        chosen = variables if command == "gradient" else [variables[axis]]
+        return [slope_name(name, by) for name in given.names for by in chosen]
+    if command == "hessian":
+        pairs = list(itertools.product(range(len(variables)), repeat=2))
+        return [
+            slope_name(name, *(variables[k] for k in sorted(pair))) for name in given.names for pair in pairs
+        ]
+    if command == "laplacian":
+        return [f"laplacian({name})" for name in given.names]
+    if command == "strain":
+        pairs = list(itertools.product(range(len(given.names)), repeat=2))
+        return [f"strain({vector})_{'xyz'[min(pair)]}{'xyz'[max(pair)]}" for pair in pairs]
+    return [f"{command}({vector}){f'_{letter}' * (count > 1)}" for letter in "xyz"[:count]]
