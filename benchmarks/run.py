@@ -19,6 +19,8 @@ BENCHMARKS = [
     "point_values",
     "accuracy",
     "file_to_file",
+    "series",
+    "tables",
     "reading",
     "small_jobs",
     "scaling",

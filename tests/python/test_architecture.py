@@ -19,7 +19,7 @@ def test_a_package_uses_no_private_member_of_another():
                 defined[package].add(node.id if isinstance(node, ast.Name) else node.attr)
             elif isinstance(node, ast.Attribute) and node.attr[0] == "_" and node.attr[1] != "_":
                 used[package].add(node.attr)
-    of_python = {"_exit", "_getframe", "_replace"}
+    of_python = {"_exit", "_fields", "_getframe", "_replace"}
     assert {
         (package, name) for package, names in used.items() for name in names - defined[package] - of_python
     } == set()

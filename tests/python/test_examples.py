@@ -64,6 +64,19 @@ def test_the_manuals_commands(tmp_path):
     assert pyplot.imread(tmp_path / "out.png").std() > 0
 
 
+def test_the_manuals_logger_file_gives_the_ovens_rate_within_its_band(tmp_path):
+    run_shell(f"python {ROOT}/examples/make_log.py oven.csv\n{code('docs/tables.md', 'sh')}", tmp_path)
+    assert code("docs/tables.md", "text") in (tmp_path / "oven.csv").read_text()
+    rate, error = np.genfromtxt(tmp_path / "rate.csv", delimiter=",", skip_header=1, usecols=(2, 3)).T
+    t = np.r_[0:4200:10, 4800:7200:10]
+    cooling = -160 * (1 - np.exp(-3000 / 900)) * np.exp((3000 - t) / 1500) / 1500
+    miss = np.abs(rate - np.where(t < 3000, 160 / 900 * np.exp(-t / 900), cooling))
+    assert np.flatnonzero(np.isnan(rate)).tolist() == [100, 101, 102]
+    assert np.mean(miss < 2 * error) > 0.9
+    assert np.nanmedian(miss) < 2 / 10 / 50  # A difference of two rows has about 2 / 10.
+    assert pyplot.imread(tmp_path / "rate.png").std() > 0
+
+
 def test_the_reference_is_current_and_explains_every_name():
     command = [sys.executable, ROOT / "tools" / "reference.py"]
     page = subprocess.run(command, capture_output=True, text=True, check=True).stdout

@@ -5,8 +5,7 @@ from .._base._help import explainer
 _ARGUMENTS = {
     "v": "A function of the coordinates, which may jump across facets; a number; a NumPy function's name or "
     "a formula; a field; an array with a row for each point of the mesh, which goes through `reconstruct`; "
-    "an "
-    "array of ``mesh.cell_data``; or a tuple of these, for a vector.",
+    "an array of ``mesh.cell_data``; or a tuple of these, for a vector.",
     "space": "The space of the result. If it may be left out, it is then that of the field `v`.",
     "axis": "The direction: 0, 1 or 2 for x, y or z.",
     "side": 'Where a facet takes its value from: ``"plus"`` from the side of larger coordinate (a forward '

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from .. import __version__
-from .._formats._detection import is_foam_case, is_tecplot
+from .._formats._detection import has_rows_of_numbers, is_foam_case, is_tecplot
 
 OPERATORS = {
     "derivative": "the derivative along one axis, or of a table's column",
@@ -100,12 +100,10 @@ def is_table(options: argparse.Namespace) -> bool:
     ):
         return True
     path = Path(options.file)
-    if (
-        suffix not in ("", ".dat")
-        or is_foam_case(path)
-        or any(_is_given(options, name) for name in _MESH_OPTIONS)
-    ):
+    if is_foam_case(path) or any(_is_given(options, name) for name in _MESH_OPTIONS):
         return False
+    if suffix not in ("", ".dat"):
+        return path.is_file() and has_rows_of_numbers(path)
     return not (path.is_file() and is_tecplot(path))
 
 
@@ -196,8 +194,7 @@ def _add_arguments(command: argparse.ArgumentParser, name: str) -> None:
             "--x",
             metavar="COLUMN",
             help="the variable, by name or by number from 1, or coordinates such as x,y (default: the times, "
-            "or "
-            "the first column of numbers)",
+            "or the first column of numbers)",
         )
         table.add_argument(
             "--y",
@@ -210,8 +207,7 @@ def _add_arguments(command: argparse.ArgumentParser, name: str) -> None:
             choices=_STAMPS,
             metavar="FORM",
             help="how to read the variable: dmy, mdy or ymd for dates; h:m or m:s for 12:30; s, ms, us or ns "
-            "for "
-            "a count; or number (default: detected)",
+            "for a count; or number (default: detected)",
         )
     if name == "derivative":
         command.add_argument(

@@ -105,7 +105,23 @@ def is_tecplot(path: Path) -> bool:
     return head.startswith(b"#!TDV") or (b"ZONE" in head.upper() and _ZONE.search(head) is not None)
 
 
+def has_rows_of_numbers(path: Path) -> bool:
+    """For a file that no mesh format claims. Each instrument has a suffix of its own."""
+    if _head(path).lstrip().startswith(b"MFEM"):
+        return False
+    lines = _head(path).splitlines()[-10:]
+    rows = [line for line in lines if re.search(rb"\d[^\t,;| ]*[\t,;| ]+\D?\D?\d", line)]
+    return 2 * len(rows) > len(lines) and b"\0" not in b"".join(lines) and _kind_of(path) is None
+
+
 def detect(path: Path) -> str:
+    if (kind := _kind_of(path)) is None:
+        known = listing(sorted(_SUFFIXES), "and").replace("'", "")
+        raise MeshError(f"The suffix {path.suffix!r} is not that of a mesh format. The suffixes are {known}.")
+    return kind
+
+
+def _kind_of(path: Path) -> str | None:
     """By the content where that tells, and else by the suffix."""
     name = path.name.lower()
     by_suffix = max((suffix for suffix in _SUFFIXES if name.endswith(suffix)), key=len, default="")
@@ -127,9 +143,6 @@ def detect(path: Path) -> str:
         return "ansys" if head.startswith(b"(") else "abaqus"
     if by_suffix == ".inp" and re.match(rb"\x07|(#.*\s+)*\d+(\s|$)", head):
         return "avsucd"
-    if kind is None:
-        known = listing(sorted(_SUFFIXES), "and").replace("'", "")
-        raise MeshError(f"The suffix {path.suffix!r} is not that of a mesh format. The suffixes are {known}.")
     return kind
 
 

@@ -53,8 +53,7 @@ def write(
         domain_of(mesh).team.refuse(
             ValueError(
                 f"The fields are split across ranks, so {target.name} must be a .pvtu file. For one file, "
-                "write "
-                "the result of dgcalculus.mpi.gather on rank 0."
+                "write the result of dgcalculus.mpi.gather on rank 0."
             )
         )
     at_vertices = kind != "vtu" if at_vertices is None else bool(at_vertices)

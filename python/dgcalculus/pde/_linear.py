@@ -186,8 +186,7 @@ def _checked(matrix: Matrix, solve: Inverse, most: float, solver: str) -> Invers
         if not (residual := _residual(matrix, x, load)) <= most:
             raise SolverError(
                 f"{solver} left a residual of {residual:.1e} of the load, so it did not converge or the "
-                "matrix "
-                f"is singular. {_SINGULAR_HINT}"
+                f"matrix is singular. {_SINGULAR_HINT}"
             )
         return x
 

@@ -10,8 +10,8 @@ from ..._formats._tables import Group, Kind, Table, TableError, Variables, witho
 
 VECTOR_COMMANDS = ("divergence", "curl", "strain", "q-criterion")
 _COUNTER = re.compile(r"|#|no\.?|nr\.?|id|index|idx|record|row|scan|sample|unnamed: 0", re.IGNORECASE)
-_VARIABLE = re.compile(r"(elapsed|flow|test|total)?[-_ ]?time([_ ]m?s)?|zeit|arc_length", re.IGNORECASE)
-_COORDINATES = (r"{letter}([-_ ]?(coord(inate)?|pos(ition)?|[mc]?m|px))?", r"Points[:_]{number}")
+_VARIABLE = re.compile(r"(elapsed|flow|test|total)?[-_ ]?time([_ /]m?s)?|zeit|arc_length", re.IGNORECASE)
+_COORDINATES = (r"{letter}([-_ ]?(coord(inate)?|pos(ition)?|[mc]?m|px|pixels?))?", r"Points[:_]{number}")
 
 
 def choose(table: Table, variables: Variables, options: argparse.Namespace) -> tuple[list[Group], list[int]]:
@@ -22,6 +22,8 @@ def choose(table: Table, variables: Variables, options: argparse.Namespace) -> t
     free = [k for k, kind in enumerate(table.kinds) if kind == Kind.NUMBER and k not in columns]
     if table.layout.header and not table.given[0] and table.kinds.count(Kind.NUMBER) > 2:  # pandas' index
         free = [k for k in free if k]
+    while not groups and len(free) > 2 and _is_label(table, free[0]):
+        free = free[1:]
     times = [] if is_told else variables.times()
     groups = groups or _default_variables(
         table, [group for group in times if group[0] not in columns], free, options
@@ -57,8 +59,7 @@ def _default_variables(
     if options.command in VECTOR_COMMANDS:
         raise TableError(
             f"The {options.command} needs the columns of two or three coordinates, as in --x x,y. The "
-            "columns "
-            f"are {table.describe_columns()}."
+            f"columns are {table.describe_columns()}."
         )
     if times:
         return times[:1]
@@ -87,6 +88,15 @@ def _is_steady(table: Table, k: int) -> bool:
     values = table.numbers(k)
     steps = np.diff(values[np.isfinite(values)])
     return bool(2 * np.count_nonzero(steps) > len(steps) and ((steps >= 0).all() or (steps <= 0).all()))
+
+
+def _is_label(table: Table, k: int) -> bool:
+    """Whether it is constant and no coordinate, as the number of a station is."""
+    column = table.layout.column(k)
+    rows = np.linspace(0, len(table.lines) - 1, min(len(table.lines), 1000)).astype(int)
+    return all(column[i] == column[0] for i in rows) and k not in _coordinates(
+        table, [*range(len(table.names))]
+    )
 
 
 def _is_counter(table: Table, k: int) -> bool:

@@ -30,6 +30,12 @@ def _along(variable: Variable, rows: Array) -> tuple[Array, str]:
     return np.datetime64(variable.origin, "s") + offsets, variable.name
 
 
+def _pauses(x: Array) -> Array:
+    """The rows that follow a step far longer than those beside it. No line is drawn across that."""
+    steps = np.abs(np.diff(x))
+    return np.flatnonzero(steps[1:-1] > 10 * np.maximum(steps[:-2], steps[2:])) + 2
+
+
 def _draw_series(figure: Any, given: Given, found: Outcome) -> None:
     """The values above their rate."""
     from matplotlib import dates
@@ -42,10 +48,14 @@ def _draw_series(figure: Any, given: Given, found: Outcome) -> None:
         for number, (first, last) in enumerate(itertools.pairwise(found.starts)):
             rows, colour = slice(first, last), f"C{number % 2}"
             above.plot(x[rows], found.values[rows, k], ".", color=colour, markersize=2 if len(x) > 200 else 5)
-            below.plot(x[rows], slope[rows], color=colour, marker="." * (len(x) <= 50))
+            ends = _pauses(given.variables[0].values[found.rows[rows]])
+            along, line = np.insert(x[rows], ends, x[rows][ends]), np.insert(slope[rows], ends, np.nan)
+            below.plot(along, line, color=colour, marker="." * (len(x) <= 50), linewidth=1)
             if errors:
-                low, high = (slope[rows] + sign * 2 * errors[k][rows] for sign in (-1, 1))
-                band = below.fill_between(x[rows], low, high, color=colour, alpha=0.25, linewidth=0)
+                half = 2 * np.insert(errors[k][rows], ends, np.nan)
+                band = below.fill_between(
+                    along, line - half, line + half, color=colour, alpha=0.3, linewidth=0
+                )
         if errors:
             below.legend([band], ["\u00b1 twice the estimated error"], frameon=False)
         above.set_ylabel(given.names[k])

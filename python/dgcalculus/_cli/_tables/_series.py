@@ -36,8 +36,7 @@ def on_series(given: Given, options: argparse.Namespace) -> Outcome:
     if len(starts) > 2:
         warn(
             f"{variable.name!r} turns back, first on line {given.lines[placed[starts[1]]]}. Its "
-            f"{len(starts) - 1} "
-            "branches are differentiated one by one, in the file's order."
+            f"{len(starts) - 1} branches are differentiated one by one, in the file's order."
         )
     parts = [_on_branch(given, placed[a:b], len(starts) > 2, options) for a, b in itertools.pairwise(starts)]
     ends = np.cumsum([0, *(len(rows) for rows, _, _ in parts)])
@@ -49,8 +48,7 @@ def on_series(given: Given, options: argparse.Namespace) -> Outcome:
         is_kept[rows] = True
         warn(
             f"{len(given.lines) - len(rows)} of {len(given.lines)} rows repeat a value of {variable.name!r}, "
-            "first "
-            f"on line {given.lines[np.argmin(is_kept)]}. They are merged into their mean."
+            f"first on line {given.lines[np.argmin(is_kept)]}. They are merged into their mean."
         )
     if np.isnan(found[..., 0]).all():
         raise TableError(f"A derivative needs at least two different values of {variable.name!r}.")
@@ -105,9 +103,8 @@ def _slopes(x: Array, y: Array, options: argparse.Namespace) -> Array:
         result = operate_on(name, find_samples(y, x, None, None), noise=options.noise, estimate=options.error)
         found[:, 0], found[0, 2] = result.values, result.smoothed * (not is_field)
         found[:, 1] = 0 if result.errors is None else result.errors
-    if (
-        is_field
-    ):  # A fixed degree is that of `reconstruct`. Its error includes how far it is from the default.
+    # A fixed degree is that of `reconstruct`. Its error includes how far it is from the default.
+    if is_field:
         mesh = Mesh.interval(x)
         v = reconstruct(y, mesh, degree=3 if options.fit == "auto" else options.fit)
         space = Space(mesh, 3 if options.degree is None else options.degree)

@@ -74,8 +74,7 @@ def check_last_number(content: bytes) -> None:
         if lengths and len(last) < np.median(lengths):
             warn(
                 f"The file ends in {decode(last)}, which is shorter than the numbers before it, and has no "
-                "line "
-                "break after it. Check that this value is whole."
+                "line break after it. Check that this value is whole."
             )
 
 

@@ -39,7 +39,7 @@ class Text:
         return [self.content[a:b].decode().replace('""', '"').strip() for a, b in self.bounds(row).tolist()]
 
     def column(self, rows: Array, places: int | Array, last: int | None = None) -> "Column":
-        """A row that has no cell at its place gives an empty one. With `last`, the cells up to that are one."""
+        """A row with no cell at its place gives an empty one. With `last`, the cells up to that are one."""
         exists = (places >= 0) & ((places if last is None else last) < self.widths[rows])
         numbers = np.where(exists, self._starts[rows] + places, 0)
         bounds = self._bounds.take(numbers, axis=0)

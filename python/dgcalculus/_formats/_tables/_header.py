@@ -13,7 +13,7 @@ _MARK = re.compile(r"\s*(#|%|//)+ *")
 #: Beside true units, what loggers put under a name.
 _UNDER_A_NAME = re.compile(
     rf"|\(.*\)|\[.*\]|[-=:_*]+|1|{UNIT}|TS|RN|Avg|Smp|Max|Min|Tot|Std|UTC|yr|mo|dy|mn"
-    r"|(?i:[ymdhs]{{2,4}}([-/:. ][ymdhs]{{2,4}})+|sequence)"
+    r"|(?i:[ymdhs]{2,4}([-/:. ][ymdhs]{2,4})+|sequence)"
 )
 _PROSE = re.compile(
     r"(?i:(^|\s)(the|of|and|by|is|are|was|for|from|with|this|to|on|in)(\s|$))|:(\s|$)|\w{3}[.!]$|^\w+ ?="
@@ -45,7 +45,9 @@ def find_header(text: Text, first: int, shape: Shape) -> Header | None:
     if any("COMSOL" in text.raw(row) for row in comments):
         comments = [row for row in comments if not _COMSOL_KEYS.match(_MARK.sub("", text.raw(row), 1))]
     # Tecplot lists the names anywhere above, on one line or on many.
-    if listed := re.search(r"(?i)\bVARIABLES *=(.*?)(\bZONE\b|\Z)", " ".join(map(text.raw, plain[::-1]))):
+    if listed := re.search(
+        r"(?i)\bVARIABLES *=(.*?)(\bZONE\b|\bDATASETAUXDATA\b|\Z)", " ".join(map(text.raw, plain[::-1]))
+    ):
         names = re.findall(r'"([^"]*)"', listed[1]) or listed[1].replace(",", " ").split()
         if len(names) == shape.width:
             return Header(plain[0], names, [])

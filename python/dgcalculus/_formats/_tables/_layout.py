@@ -111,7 +111,7 @@ class Layout:
         return found
 
     def _groups(self) -> list[int]:
-        """The sizes of the vectors in brackets, of split stamps as negative numbers, and 1 for other cells."""
+        """The sizes of vectors in brackets, of split stamps as negative numbers, and 1 for other cells."""
         text, sizes = self.text, [1]
         bounds, depth = text.bounds(self.typical), 0
         for k in range(self.width):
@@ -170,7 +170,8 @@ class Layout:
         """Settings or a small table of results may stand above the header."""
         text, rows = self.text, self.rows
         found = np.flatnonzero(is_data)
-        first, last = int(found[0]), int(found[-1])
+        is_whole = (2 * text.widths[rows[found]] >= self.width) | (text.delimiter != " ")
+        first, last = int(found[np.argmax(is_whole)]), int(found[-1])
         if (
             text.cells(rows[first]) == ["", *map(str, range(self.width - 1))] and first < last
         ):  # pandas' own names

@@ -11,12 +11,16 @@ from ._cells import Column, TableError
 _PLAIN = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '")
 _BASE = (
     r"[pnu\u00b5\u03bcmcdhkKMG]?(?:m|g|s|A|V|W|J|N|Pa|Hz|L|l|[Oo]hms?|\u03a9|\u2126|bar|mol|Wh|Ah|VA|Nm|rad|eV|S)"
-    r"|[\u00b0\u00ba] ?[CFK]?|[Dd]eg(?:rees?)?[ _]?[CFKT]?|[CFKh]|%(?: ?RH)?|secs?|seconds?|mins?|minutes?|hrs?|hours?"
+    r"|[\u00b0\u00ba] ?[CFK]?|[Dd]eg(?:rees?)?[ _]?[CFKT]?|[CFKh]|%(?: ?RH)?"
+    r"|secs?|seconds?|mins?|minutes?|hrs?|hours?"
     r"|days?|in|ft|mi|lbf?|kgf|kip|[pk]si|atm|mmHg|[Tt]orr|rpm|pp[mb]|dB[Am]?|mph|kph|lux|[Vv]olts?|counts?"
     r"|px|pix(?:els?)?|[\u00b5\u03bc]\u03b5|[$\u20ac\u00a3\u00a5]"
 )
 #: A unit, such as m/s^2.
-UNIT = rf"(?:1/)?(?:{_BASE})(?:\^?-?[23\u00b2\u00b3]|\^?-1)?(?:[/*.\u00b7 ](?:{_BASE})(?:\^?-?[123\u00b2\u00b3])?){{0,3}}"
+UNIT = (
+    rf"(?:1/)?(?:{_BASE})(?:\^?-?[23\u00b2\u00b3]|\^?-1)?"
+    rf"(?:[/*.\u00b7 ](?:{_BASE})(?:\^?-?[123\u00b2\u00b3])?){{0,3}}"
+)
 _MISSING = re.compile(
     r"|[-\u2013\u2014]+|\?|\.|\*+|[+-]?(nan(\(ind\))?|inf|infinity|1\.#\w+)|#?n[/.]?a\.?|<na>|nat|null|none|#.*[!?]|#nv",
     re.IGNORECASE,
@@ -38,7 +42,8 @@ def _match(cell: str, decimal: str) -> re.Match[str] | None:
 
 
 def is_number(cell: str) -> bool:
-    return any(_match(cell, mark) for mark in ".,")
+    """3.15pm is a time, and no length."""
+    return any(_match(cell, mark) for mark in ".,") and not re.fullmatch(r"1?\d\.[0-5]\d ?pm", cell)
 
 
 def is_missing(cell: str) -> bool:
@@ -59,8 +64,7 @@ def decimal_mark(columns: Iterable[Column], delimiter: str) -> str:
     if len(only) == 2:
         raise TableError(
             f"{only['.']} with a decimal point, but l{only[','][1:]} with a decimal comma. Use one of the "
-            "two, "
-            "or name that of your columns with --decimal."
+            "two, or name that of your columns with --decimal."
         )
     if only:
         return next(iter(only))
@@ -82,14 +86,11 @@ def read_numbers(column: Column, decimal: str, name: str) -> Array:
         found = _match(cell, decimal)
         if not found and not is_missing(cell):
             cure = (
-                f"with the decimal mark {decimal!r}. Check --decimal."
+                f" with the decimal mark {decimal!r}. Check --decimal."
                 if is_number(cell)
-                else "If it marks a missing value, name it with --missing."
+                else ". If it marks a missing value, name it with --missing."
             )
-            raise TableError(
-                f"{column.quote(i)} in the column {name!r}, which is no "
-                f"number{'' if is_number(cell) else '.'} {cure}"
-            )
+            raise TableError(f"{column.quote(i)} in the column {name!r}, which is no number{cure}")
         spans.append(found.span("number") if found else (0, 0))
         if found and found["unit"]:
             units.setdefault(found["unit"], i)

@@ -51,15 +51,16 @@ _DATES = (
     rf"{_DAY}[-/. ]*{_NAME}[-/, ]*{_YEAR}",
     rf"{_NAME}[-/ ]+{_DAY}[-/, ]+{_YEAR}",
     rf"(?P<year>\d{{4}})[-/ ]{_NAME}[-/ ]{_DAY}",
-    r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)(?=[t_ -]\d)",
+    r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)(?=[t_ :-]\d)",
 )
 _FORMS = (
     *(rf"{_WEEKDAY}{date}(?:(?:[t_:-]|,? +(?:at |- )?){_CLOCK}{_ZONE})?" for date in _DATES),
-    *(rf"{date}[t_-]{_PACKED}{_ZONE}" for date in (_DATES[0], _DATES[-1])),
+    *(rf"{date}[t_:-]{_PACKED}{_ZONE}" for date in (_DATES[0], _DATES[-1])),
     rf"{_WEEKDAY}{_NAME} +{_DAY} +{_CLOCK}{_ZONE} +(?P<year>\d{{4}})",
     r"(?P<year>\d{4})[-/m](?P<month>\d\d)",
     r"(?P<month>\d\d?)/(?P<year>\d{4})",
     rf"{_NAME}[-/ ](?P<year>\d{{4}})",
+    r"(?P<days>)(?P<hour>\d\d?)\.(?P<minute>\d\d) *(?P<half>[ap]\.?m\.?)",
     r"(?:(?P<days>\d+)(?: days?,? |[d.:] ?(?=\d+:\d+:)))??(?P<hour>\d+):(?P<minute>\d\d?)"
     rf"(?::(?P<second>\d\d?))?(?:(?:[.,]|:(?=\d{{3}}))(?P<fraction>\d+))?{_HALF}{_ZONE}",
 )
@@ -72,9 +73,10 @@ def _patterns() -> list[re.Pattern[str]]:
 
 def match_stamp(cell: str) -> re.Match[str] | None:
     """Its groups are the fields of a date, a time of day, both, or a duration."""
-    if len(cell) > 64 or not re.search(r"[0-9].*[0-9].*[0-9]", cell):
+    if len(cell) > 80 or not re.search(r"[0-9].*[0-9].*[0-9]", cell):
         return None
     plain = cell.replace("\u202f", " ").replace("\u00a0", " ")
+    plain = re.sub(r"(?<=:\d\d)([^/]*)/\d{4}-\d\d-\d\dT.*", r"\1", plain)  # An ISO interval is at its start.
     return next(filter(None, (pattern.fullmatch(plain) for pattern in _patterns())), None)
 
 

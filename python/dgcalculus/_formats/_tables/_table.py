@@ -66,7 +66,11 @@ class Table:
 
     def describe_first_row(self) -> str:
         cells = self.layout.text.cells(self.layout.rows[0])[:6] if len(self.lines) else []
-        return f"Line {self.lines[0]} has {listing(cells, 'and')}." if cells else "It has no row of numbers."
+        if not cells:
+            return "It has no row of numbers."
+        return (
+            f"Line {self.lines[0]}{', its only row,' * (len(self.lines) == 1)} has {listing(cells, 'and')}."
+        )
 
     def numbers(self, k: int) -> Array:
         """With NaN where one is missing."""

@@ -18,6 +18,7 @@ _MARKS = {
 }
 _DELIMITERS = ("\t", ";", "|", ",", " ")
 _WORDS = {"tab": "\t", "\\t": "\t", "space": " "}
+_FULL_WIDTH = {ord(c) + 0xFEE0: c for c in "0123456789+-./:"}
 _VECTOR = re.compile(r"[(\[] *[-+.\d][-+.\deE]*(?:[ ,;]+[-+.\d][-+.\deE]*)+ *[)\]]")
 #: Where vectors stand in brackets, all these part two cells.
 VECTOR_BLANKS = ' \t()[],;"'
@@ -29,6 +30,8 @@ def split(content: bytes, encoding: str | None, delimiter: str | None, sheet: st
     if sheet is not None:
         raise TableError("--sheet is for a workbook, but this is text.")
     text = _decode(content, encoding)
+    if not text.isascii() and re.search("[\uff10-\uff19]", text):
+        text = text.translate(_FULL_WIDTH)
     if declared := re.match(r'"?sep=(.)"?[;,\t]*\n', text, re.IGNORECASE):  # Excel's way to name it
         delimiter, text = delimiter or declared[1], text[declared.end() - 1 :]
     lines = text[-100_000:].split("\n")[len(text) > 100_000 :] or [""]

@@ -123,7 +123,7 @@ def test_names_with_spaces_and_units(run, header, y):
             "probe 0",
             ["probe 0_x", "probe 0_y", "probe 0_z"],
         ),
-        ("# Time forces(p v w)", "{} (({} {} {}))", "2,3,4", ["column 2", "column 3", "column 4"]),
+        ("# Time f(p v w)", "{} (({} {} {}))", "2,3,4", ["f(p v w)_x", "f(p v w)_y", "f(p v w)_z"]),
         ("Time,U", '{},"[{}, {}, {}]"', "U_x,U_y,U_z", ["U_x", "U_y", "U_z"]),
     ],
 )
@@ -206,3 +206,31 @@ def test_a_fault_is_one_line_that_says_where(run, content, arguments, message):
     out = run(content, *arguments)
     assert (out.status, out.text, out.said.count("\n")) == (1, "", 1)
     assert message in out.said
+
+
+@pytest.mark.parametrize("name", ["cell.mpt", "run.001"])
+def test_an_instruments_own_suffix_is_a_table(run, name):
+    assert_close(run("RIG 7\nt\tE\n0\t1\n1\t3\n2\t5\n3\t7\n", name=name).slope, [2] * 4)
+
+
+def test_a_stations_number_is_not_chosen(run):
+    out = run("station,depth,T\n" + "".join(f"531,{k},{3 * k}\n" for k in range(5)))
+    assert out.header[:2] == ["depth", "T"]
+    assert_close(out.slope, [3] * 5)
+
+
+def test_a_short_line_of_numbers_above_the_data_is_left_out_with_a_notice(run):
+    out = run("Alamosa\n37.7 105.9\n" + "".join(f"{k} {3 * k} 0 0 0 {k}\n" for k in range(8)))
+    assert "Left out line 2" in out.said
+    assert_close(out.slope, [3] * 8)
+
+
+@pytest.mark.parametrize(
+    "stamp", ["20161231:10{:02}", "2020-06-01T12:{:02}:00.0/2020-06-01T13:00:00.0", "3.{:02}pm"]
+)
+def test_packed_clocks_intervals_and_afternoons_are_times(run, stamp):
+    assert_close(run("".join(f"{stamp.format(k)},{120 * k}\n" for k in range(10, 15))).slope, [2] * 5)
+
+
+def test_digits_of_full_width_are_digits(run):
+    assert_close(run("x,y\n\uff10,\uff10\n\uff11,\uff10\uff0e\uff15\n\uff12,\uff11\n").slope, [0.5] * 3)
