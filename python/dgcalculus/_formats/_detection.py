@@ -110,7 +110,8 @@ def has_rows_of_numbers(path: Path) -> bool:
     if _head(path).lstrip().startswith(b"MFEM"):
         return False
     lines = _head(path).splitlines()[-10:]
-    rows = [line for line in lines if re.search(rb"\d[^\t,;| ]*[\t,;| ]+\D?\D?\d", line)]
+    # From a cell's last digit only, or a long line of base64 would take quadratic time.
+    rows = [line for line in lines if re.search(rb"\d[^\d\t,;| ]*+[\t,;| ]++\D?\D?\d", line)]
     return 2 * len(rows) > len(lines) and b"\0" not in b"".join(lines) and _kind_of(path) is None
 
 
