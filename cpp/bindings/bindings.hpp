@@ -45,6 +45,7 @@ void bind_mesh(py::module_& module);
 void bind_text(py::module_& module);
 void bind_recovery(py::module_& module);
 void bind_calculus(py::module_& module);
+void bind_nonlinear(py::module_& module);
 void bind_assembly(py::module_& module);
 
 }  // namespace dgcalculus::bindings

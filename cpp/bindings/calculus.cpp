@@ -1,3 +1,5 @@
+#include "calculus.hpp"
+
 #include <optional>
 #include <tuple>
 
@@ -6,6 +8,7 @@
 #include "dgcalculus/calculus/derivative.hpp"
 #include "dgcalculus/calculus/evaluation.hpp"
 #include "dgcalculus/calculus/mass.hpp"
+#include "dgcalculus/calculus/nodes.hpp"
 #include "dgcalculus/calculus/projection.hpp"
 #include "dgcalculus/calculus/reconstruction.hpp"
 
@@ -13,23 +16,6 @@ namespace dgcalculus::bindings {
 namespace {
 
 using namespace calculus;
-using FieldList = std::vector<std::pair<const Space*, Array<double>>>;
-
-/// A `Flux` with the arrays that it points into.
-struct OwnedFlux {
-  OwnedFlux(int side, double gamma, std::optional<Array<double>> facet_gamma,
-            std::optional<Array<std::uint8_t>> prescribed)
-      : gammas(std::move(facet_gamma)),
-        flags(std::move(prescribed)),
-        flux{.side = static_cast<Side>(side), .gamma = gamma} {
-    if (gammas) flux.facet_gamma = as_span(*gammas);
-    if (flags) flux.prescribed = as_span(*flags);
-  }
-
-  std::optional<Array<double>> gammas;
-  std::optional<Array<std::uint8_t>> flags;
-  Flux flux;
-};
 
 struct Terms {
   explicit Terms(const std::vector<std::tuple<int, int, int, double>>& terms) {
@@ -40,16 +26,6 @@ struct Terms {
 
   std::vector<Term> list;
 };
-
-std::vector<FieldArgument> field_arguments(const FieldList& fields) {
-  std::vector<FieldArgument> arguments;
-  for (const auto& [space, array] : fields) {
-    arguments.push_back(
-        {.space = space,
-         .coefficients = Eigen::Map<const Matrix>(array.data(), array.shape(0), array.shape(1))});
-  }
-  return arguments;
-}
 
 void bind_derivatives(py::module_& module) {
   py::class_<Terms>(module, "Terms").def(py::init<const std::vector<std::tuple<int, int, int, double>>&>());
@@ -114,9 +90,8 @@ void bind_parts(py::module_& module) {
 void bind_integrals(py::module_& module) {
   module.def(
       "project",
-      [](const Space& space, const Callback& function, const FieldList& fields, int n,
-         const Coefficients& out) {
-        project(space, {.components = out.rows(), .evaluate = function}, field_arguments(fields), n, out);
+      [](const Space& space, const Callback& function, const FieldList& fields, int n) {
+        return projection(space, function, field_arguments(fields), n);
       },
       WithoutGil());
   module.def(
@@ -155,6 +130,9 @@ void bind_evaluation(py::module_& module) {
                return py::make_tuple(to_scipy(std::move(matrix)), misses);
              });
   module.def("at_vertices", &at_vertices, WithoutGil());
+  module.def("node_positions", &node_positions, WithoutGil());
+  module.def("to_nodes", &to_nodes, WithoutGil());
+  module.def("from_nodes", &from_nodes, WithoutGil());
   module.def("sample_cells", &sample_cells, WithoutGil());
 }
 

@@ -9,9 +9,11 @@
 #include <pybind11/eigen.h>
 #include <pybind11/pybind11.h>
 
+#include <algorithm>
 #include <chrono>
 #include <exception>
 #include <memory>
+#include <stdexcept>
 #include <thread>
 #include <utility>
 
@@ -65,7 +67,8 @@ auto without_gil(const Call& call) {
   return call();
 }
 
-/// A Python function of a matrix. It may be called, copied and destroyed without the lock.
+/// A Python function from a matrix to a matrix, or to a list of its rows. It may be called, copied and
+/// destroyed without the lock.
 class Callback {
  public:
   Callback() = default;
@@ -83,11 +86,22 @@ class Callback {
       argument = py::cast(std::move(points));
       result = py::reinterpret_steal<py::object>(PyObject_CallOneArg(function_.get(), argument.ptr()));
       if (!result) throw py::error_already_set();
-      return result.cast<Matrix>();
+      return PyList_CheckExact(result.ptr()) ? from_rows(result) : result.cast<Matrix>();
     });
   }
 
  private:
+  static Matrix from_rows(const py::list& rows) {
+    Matrix matrix;
+    for (Index i = 0; i < std::ssize(rows); ++i) {
+      const auto row = rows[i].cast<py::array_t<double, py::array::c_style | py::array::forcecast>>();
+      if (i == 0) matrix.resize(std::ssize(rows), row.size());
+      if (row.size() != matrix.cols()) throw std::invalid_argument("The rows differ in length.");
+      std::copy_n(row.data(), row.size(), matrix.row(i).data());
+    }
+    return matrix;
+  }
+
   std::shared_ptr<PyObject> function_;
 };
 

@@ -128,7 +128,13 @@ void bind_mesh(py::module_& module) {
       .def(py::init([](const Mesh& mesh, const Array<Id>& facets, const Array<Id>& corners) {
              return mesh::Cut(mesh, as_span(facets), as_span(corners));
            }),
-           py::keep_alive<1, 2>());
+           py::keep_alive<1, 2>())
+      .def("points_across", [](const mesh::Cut& cut, int n, Index size) {
+        std::vector<Index> points(cut.size() * size);
+        for (Index k = 0; k < std::ssize(points); ++k)
+          points[k] = k - k % size + reference::point_across(cut.orientation(k / size), k % size, n);
+        return to_numpy(std::move(points));
+      });
   module.def("unsound_cells", &unsound_cells);
   module.def("join_at_facets", &join_at_facets);
   module.def("interior_points", &mesh::interior_points);

@@ -3,6 +3,7 @@
 import sys
 
 from matplotlib import pyplot
+from matplotlib.colors import CenteredNorm
 
 import dgcalculus as dg
 
@@ -17,6 +18,11 @@ def panels(count: int, rows: int = 1) -> list[pyplot.Axes]:
 def draw(u: dg.Field, ax: pyplot.Axes, title: str) -> None:
     u.plot(ax).set_title(title)
     u.space.mesh.plot(ax, color="white", linewidth=0.3)
+
+
+def draw_error(u: dg.Field, exact: object, ax: pyplot.Axes) -> None:
+    error = u - dg.project(exact, dg.Space(u.space.mesh, u.space.degree + 2))
+    error.plot(ax, cmap="RdBu_r", norm=CenteredNorm()).set_title("error")
 
 
 def finish() -> None:

@@ -5,11 +5,11 @@ viscosity solution. The exact one follows the characteristics x = s + t sin s up
 """
 
 import numpy as np
-from scipy.integrate import solve_ivp
 from scipy.optimize import newton
 
 import dgcalculus as dg
 from common import finish, panels
+from dgcalculus import pde
 
 END = 1.5
 
@@ -20,19 +20,15 @@ def exact(x: np.ndarray) -> np.ndarray:
     return END * np.sin(s) ** 2 / 2 - np.cos(s)
 
 
-def evolve(space: dg.Space) -> dg.Field:
-    def rate(_: float, coefficients: np.ndarray) -> np.ndarray:
-        u = dg.Field(space, coefficients)
-        backward, forward = (dg.derivative(u, side=side) for side in ("minus", "plus"))
-        speed = dg.project(lambda x: np.maximum(backward(x), -forward(x)).clip(0) ** 2 / 2, space)
-        return -speed.coefficients
-
-    start = dg.project("-cos(x)", space)
-    run = solve_ivp(rate, (0, END), start.coefficients, t_eval=[END], rtol=1e-8, atol=1e-8)
-    return dg.Field(space, run.y[:, -1])
+def rate(t: float, u: dg.Field) -> dg.Field:
+    backward, forward = (dg.derivative(u, side=side) for side in ("minus", "plus"))
+    return dg.apply(lambda a, b: -(np.maximum(a, -b).clip(0) ** 2) / 2, backward, forward)
 
 
-coarse, fine = (evolve(dg.Space(dg.Mesh.box(0, 2 * np.pi, n, periodic=True), 2)) for n in (40, 80))
+starts = {
+    n: dg.project("-cos(x)", dg.Space(dg.Mesh.box(0, 2 * np.pi, n, periodic=True), 2)) for n in (40, 80)
+}
+coarse, fine = (pde.evolve(rate, start, END, 1 / n) for n, start in starts.items())
 print(f"L2 error = {fine.error(exact):.2e}\norder = {np.log2(coarse.error(exact) / fine.error(exact)):.2f}")
 
 left, right = panels(2)

@@ -6,6 +6,10 @@
 
 namespace dgcalculus::calculus {
 
+void check_same_mesh(const Space& a, const Space& b) {
+  if (&a.mesh() != &b.mesh()) throw std::invalid_argument("The two spaces are on different meshes.");
+}
+
 void check_axis(const mesh::Mesh& mesh, int axis) {
   if (axis >= 0 && axis < mesh.dim()) return;
   throw std::invalid_argument("axis is " + std::to_string(axis) + ", but the mesh is " +

@@ -3,49 +3,31 @@
 #include <algorithm>
 #include <stdexcept>
 
-#include "calculus/batches.hpp"
+#include "calculus/arguments.hpp"
+#include "calculus/integrand.hpp"
+#include "calculus/local_mass.hpp"
 #include "dgcalculus/calculus/mass.hpp"
 #include "dgcalculus/runtime/threads.hpp"
 
 namespace dgcalculus::calculus {
 namespace {
 
-void check_same_mesh(const Space& a, const Space& b) {
-  if (&a.mesh() != &b.mesh()) throw std::invalid_argument("The two spaces are on different meshes.");
-}
-
-/// Calls `use(batch, rule, component, values times the density)` for all cells and components.
-template <class Use>
-void for_each_integrand(const Space& space, const Function& function, std::span<const FieldArgument> fields,
-                        int n, const Use& use) {
-  const mesh::Mesh& mesh = space.mesh();
-  Index n_arguments = mesh.dim();
-  for (const FieldArgument& field : fields) {
-    check_same_mesh(space, *field.space);
-    field.space->check_size(field.coefficients.cols());
-    n_arguments += field.coefficients.rows();
+void project_batch(const Space& space, const mesh::CellBatch& batch, const CellRule& rule,
+                   const Matrix& values, Coefficients out) {
+  const reference::Table& moments = rule.element->cell.moments;
+  if (batch.block().geometry == mesh::Geometry::affine) {  // The density and the mass matrix cancel.
+    Batch modes(moments.rows(), batch.width());
+    for (Index i = 0; i < values.rows(); ++i) {
+      moments.write(values.row(i).data(), batch.width(), modes.data());
+      scatter(space, batch, modes, out.row(i).data());
+    }
+    return;
   }
-  for (const mesh::Block& block : mesh.blocks()) {
-    const auto rule = cell_rule(mesh.groups()[block.group], space.degree(), n);
-    for_each_batch(mesh, block, rule->n_points(), Threads::one, [&](const mesh::CellBatch& batch) {
-      Matrix arguments(n_arguments, rule->n_points() * batch.width());
-      const mesh::BatchVector x = batch.points(rule->cell);
-      Index row = 0;
-      for (; row < mesh.dim(); ++row) arguments.row(row) = as_row(x[row]);
-      for (const auto& [own_space, coefficients] : fields) {
-        const auto element = reference::element(batch.group().shape(), own_space->degree(), n);
-        for (Index i = 0; i < coefficients.rows(); ++i) {
-          arguments.row(row++) =
-              as_row(element->cell.values(gather(*own_space, batch, coefficients.row(i).data())));
-        }
-      }
-      const Matrix values = function(std::move(arguments));
-      const Batch density = batch.density(rule->cell);
-      for (Index i = 0; i < values.rows(); ++i) {
-        use(batch, *rule->element, i, mesh::scaled(as_batch(values, i, batch.width()), density));
-      }
-    });
-  }
+  const Batch density = batch.density(rule.cell);
+  const LocalMass mass(space, batch);
+  for (Index i = 0; i < values.rows(); ++i)
+    scatter(space, batch, mass.solve(moments(as_batch(values, i, batch.width()) * density)),
+            out.row(i).data());
 }
 
 /// Copies the entries of the modes that two degrees share, and sets the others to zero.
@@ -74,26 +56,38 @@ void copy_common_modes(const Space& from, const ConstCoefficients& field, const 
 
 }  // namespace
 
+Matrix projection(const Space& space, const Integrand& integrand, std::span<const FieldArgument> fields,
+                  int n) {
+  Matrix out;
+  for_each_integrand(space, integrand, fields, n,
+                     [&](const auto& batch, const CellRule& rule, const Matrix& values) {
+                       out.resize(values.rows(), space.size());
+                       project_batch(space, batch, rule, values, out);
+                     });
+  return out;
+}
+
 void project(const Space& space, const Function& function, std::span<const FieldArgument> fields, int n,
              Coefficients out) {
   space.check_size(out.cols());
   if (out.rows() != function.components) {
     throw std::invalid_argument("The result needs one row for each component of the function.");
   }
-  for_each_integrand(
-      space, function, fields, n,
-      [&](const mesh::CellBatch& batch, const reference::Element& element, Index i, const Batch& values) {
-        scatter(space, batch, element.cell.moments(values), out.row(i).data());
-      });
-  solve_mass(space, out);
+  for_each_integrand(space, function, fields, n,
+                     [&](const auto& batch, const CellRule& rule, const Matrix& values) {
+                       project_batch(space, batch, rule, values, out);
+                     });
 }
 
 Vector integrate(const Space& space, const Function& function, std::span<const FieldArgument> fields, int n) {
   Vector sums = Vector::Zero(function.components);
   for_each_integrand(
-      space, function, fields, n,
-      [&](const mesh::CellBatch& batch, const reference::Element& element, Index i, const Batch& values) {
-        sums[i] += element.rule.weights.dot(values.leftCols(batch.size()).rowwise().sum().matrix());
+      space, function, fields, n, [&](const auto& batch, const CellRule& rule, const Matrix& values) {
+        const Batch density = batch.density(rule.cell);
+        for (Index i = 0; i < values.rows(); ++i) {
+          const Batch weighted = mesh::scaled(as_batch(values, i, batch.width()), density);
+          sums[i] += rule.element->rule.weights.dot(weighted.leftCols(batch.size()).rowwise().sum().matrix());
+        }
       });
   return sums;
 }

@@ -69,10 +69,16 @@ Batch CellBatch::directions(const Matrix& weights, int axis) const {
 BatchVector CellBatch::points(const ShapeTable& table) const {
   BatchVector x;
   for (int a = 0; a < dim_; ++a) {
-    x[a] = directions(table.values, a);
-    for (Index q = 0; q < x[a].rows(); ++q) x[a].row(q) += origin_[a].row(0);
+    x[a].resize(table.values.rows(), width());
+    write_points(table, a, x[a].data());
   }
   return x;
+}
+
+void CellBatch::write_points(const ShapeTable& table, int axis, double* out) const {
+  runtime::contract(table.values, offsets_[axis].data(), out, 1, width());
+  Eigen::Map<Batch> x(out, table.values.rows(), width());
+  for (Index q = 0; q < x.rows(); ++q) x.row(q) += origin_[axis].row(0);
 }
 
 BatchVector CellBatch::magnitudes() const {

@@ -33,19 +33,24 @@ Matrix Table::dense() const {
 }
 
 Batch Table::operator()(const Batch& in) const {
-  Batch result;
-  const double* source = in.data();
+  Batch result(rows(), in.cols());
+  write(in.data(), in.cols(), result.data());
+  return result;
+}
+
+void Table::write(const double* in, Index width, double* out) const {
+  Batch stage;
   Index done = 1;        // The product of the sizes that are already transformed.
   Index ahead = cols();  // The product of those still to come.
   for (const Matrix& factor : factors_) {
+    const bool is_last = &factor == &factors_.back();
     ahead /= factor.cols();
-    Batch next(ahead * factor.rows() * done, in.cols());
-    runtime::contract(factor, source, next.data(), ahead, done * in.cols());
-    result = std::move(next);
-    source = result.data();
+    Batch next(is_last ? 0 : ahead * factor.rows() * done, width);
+    runtime::contract(factor, in, is_last ? out : next.data(), ahead, done * width);
+    stage = std::move(next);
+    in = stage.data();
     done *= factor.rows();
   }
-  return result;
 }
 
 }  // namespace dgcalculus::reference

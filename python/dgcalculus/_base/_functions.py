@@ -14,10 +14,10 @@ from ._arguments import Array, as_numbers, finite_numbers, first_bad, is_number,
 T = TypeVar("T")
 
 # What NumPy says when an array meets `if`, `math.sin` or `float`.
-_NEEDS_SCALARS = re.compile(r"truth value|Python scalars|numpy\.ndarray")
+NEEDS_SCALARS = re.compile(r"truth value|Python scalars|numpy\.ndarray")
 
 
-class _TurnedComplex(Exception):
+class TurnedComplex(Exception):
     """A function that was real so far gave a complex value."""
 
 
@@ -47,7 +47,7 @@ def as_callable(v: Any, name: str, dim: int) -> Callable[..., Any]:
         return lambda *x: tuple(item(*(a.copy() if np.ndim(a) else a for a in x)) for item in items)
     if not callable(v):
         raise TypeError(f"{name} is {show(v)}, but it must be a function, a number, a formula or a Field.")
-    if not _takes(v, dim):
+    if not takes(v, dim):
         raise TypeError(
             f"{name} cannot be called as {getattr(v, '__name__', 'f')}({', '.join('xyz'[:dim])}), but on a "
             f"{dim}D mesh a function takes {dim} coordinate{'s' * (dim > 1)}, one argument each."
@@ -55,7 +55,7 @@ def as_callable(v: Any, name: str, dim: int) -> Callable[..., Any]:
     return v  # type: ignore[no-any-return]
 
 
-def _takes(function: Callable[..., Any], count: int) -> bool:
+def takes(function: Callable[..., Any], count: int) -> bool:
     if isinstance(function, np.ufunc):
         return function.nin == count  # A further argument would be taken for `out`.
     try:
@@ -114,14 +114,14 @@ class Function:
         """``run(callback)``, where the callback gives `real_rows`. It starts over if `parts` changes."""
         try:
             return run(self._rows)
-        except _TurnedComplex:
+        except TurnedComplex:
             self.parts = 2
         return run(self._rows)
 
     def _rows(self, points: Array) -> Array:
         values = self(points)
         if self.parts == 1 and np.iscomplexobj(values):
-            raise _TurnedComplex
+            raise TurnedComplex
         return real_rows(values, self.parts)
 
     def _evaluate(self, points: Array, *, first: bool = False) -> Array:
@@ -134,7 +134,7 @@ class Function:
             failure = error
         else:
             return self._arrange(result, points.shape[1])
-        needs_scalars = _NEEDS_SCALARS.search(str(failure)) is not None
+        needs_scalars = NEEDS_SCALARS.search(str(failure)) is not None
         if not (needs_scalars or first):
             raise failure
         try:

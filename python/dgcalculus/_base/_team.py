@@ -34,6 +34,9 @@ class Team:
     def sum(self, values: T) -> T:
         return values
 
+    def max(self, values: T) -> T:
+        return values
+
     def allgather(self, value: T) -> list[T]:
         return [value]
 

@@ -4,8 +4,11 @@ from ._field import Field, constant, parts_of, rows_of, values_at, wrap
 from ._fits import Recipe, fit
 from ._flux import Pieces
 from ._inputs import in_plane, stack_fields
+from ._jacobian import jacobian, linearise, result_of, unknown_of
+from ._limiter import limit
 from ._links import Links, links_of
 from ._matrices import derivative_matrix, derivative_operator, evaluation_matrix
+from ._nonlinear import apply, flux_divergence, lift
 from ._operators import curl, derivative, divergence, gradient, hessian, laplacian, project
 from ._reconstruction import from_values, on_cells, reconstruct
 from ._space import ACCURACY_LEVELS, Space, core_of, points_for, quadrature, unchecked_space
@@ -19,6 +22,7 @@ __all__ = [
     "Recipe",
     "Space",
     "Stencil",
+    "apply",
     "constant",
     "core_of",
     "curl",
@@ -28,11 +32,16 @@ __all__ = [
     "divergence",
     "evaluation_matrix",
     "fit",
+    "flux_divergence",
     "from_values",
     "gradient",
     "hessian",
     "in_plane",
+    "jacobian",
     "laplacian",
+    "lift",
+    "limit",
+    "linearise",
     "links_of",
     "on_cells",
     "parts_of",
@@ -40,9 +49,11 @@ __all__ = [
     "project",
     "quadrature",
     "reconstruct",
+    "result_of",
     "rows_of",
     "stack_fields",
     "unchecked_space",
+    "unknown_of",
     "values_at",
     "wrap",
 ]

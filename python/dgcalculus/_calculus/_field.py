@@ -1,6 +1,5 @@
 """Fields: the one result type."""
 
-import math
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -8,22 +7,38 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._base._arguments import Array, finite_numbers, first_bad, instance, is_number, position, show
-from .._base._functions import Function, join_rows, real_rows
-from .._base._team import Team, collective
+from .._base._arguments import Array, finite_numbers, instance, is_number, show
+from .._base._functions import Function, join_rows
+from .._base._team import collective
 from .._mesh import Points, domain_of
+from . import _integrals
+from ._arithmetic import evaluate, scaled
 from ._links import evaluate_here, links_of
-from ._numpy import on_fields
-from ._space import Space, points_for, unchecked_space
+from ._member import Member, from_rows, uniform
+from ._numpy import check_ufunc, on_fields
+from ._space import Space
+from ._tangents import Tangent, tangent_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Field:
+def _result(ufunc: np.ufunc, *inputs: Any) -> "Field":
+    member = evaluate(ufunc, *inputs)
+    return NotImplemented if member is None else as_field(member)
+
+
+def _operator(ufunc: np.ufunc) -> "tuple[Callable[[Field, Any], Field], Callable[[Field, Any], Field]]":
+    """With the field on the left, and on the right."""
+    return lambda self, other: _result(ufunc, self, other), lambda self, other: _result(ufunc, other, self)
+
+
+class Field(Member):
     """A real or complex member of a `space`, with any number of components.
 
     `coefficients` has shape ``shape + (space.size,)`` and is copied. At degree 0 it holds the cell values.
+
+    Sums and multiples are exact. Other arithmetic, ``@`` and NumPy's ufuncs are short for `apply`.
 
     >>> u = dg.Field(dg.Space(dg.Mesh.interval([0, 1, 3]), 0), [2, 5])
     >>> u([0.5, 1, 2]), float((2 * u).integral())
@@ -31,7 +46,6 @@ class Field:
     """
 
     __module__ = "dgcalculus"  # Pickles name it, so it must not depend on the layout.
-    __array_ufunc__ = None  # So that a NumPy number on the left leaves the arithmetic to us.
 
     @collective
     def __init__(self, space: Space, coefficients: ArrayLike) -> None:
@@ -47,6 +61,26 @@ class Field:
         self._coefficients = np.array(array, order="C")
         self._settle()
 
+    @classmethod
+    @collective
+    def from_values(cls, space: Space, values: ArrayLike) -> "Field":
+        """The field in `space` that has these `values` at ``space.points``, a row a point.
+
+        >>> space = dg.Space(dg.Mesh.interval([0, 1, 3]), 2)
+        >>> print(dg.Field.from_values(space, space.points[:, 0] ** 2)(2).round(9))
+        4.0
+        """
+        array = finite_numbers(values, "values")
+        if array.shape[:1] != (instance(space, "space", Space).size,) or 0 in array.shape[1:]:
+            raise ValueError(
+                f"values has shape {array.shape}, but it must have a row for each of the {space.size} rows "
+                "of space.points."
+            )
+        nodal = Member(space, np.moveaxis(array, 0, -1))
+        member = from_rows(space, _core.from_nodes(space._core, nodal._rows()), nodal._shape)
+        member._settle()
+        return as_field(member)
+
     @property
     def space(self) -> Space:
         """The space that the field lies in."""
@@ -55,11 +89,12 @@ class Field:
     @property
     def shape(self) -> tuple[int, ...]:
         """``()`` for a scalar, ``(dim,)`` for a gradient, ``(dim, dim)`` for a Hessian."""
-        return self._coefficients.shape[:-1]
+        return self._shape
 
     @property
     def coefficients(self) -> Array:
         """Shape ``shape + (space.size,)``, cell after cell. Writing to it changes the field."""
+        self._require_untraced()
         return self._coefficients
 
     @coefficients.setter
@@ -69,12 +104,12 @@ class Field:
             raise ValueError(
                 f"coefficients has shape {array.shape}, but the field's have {self._coefficients.shape}."
             )
-        self._coefficients[...] = array
+        self.coefficients[...] = array
 
     @property
     def real(self) -> "Field":
         """The real part, as a new field."""
-        return wrap(self._space, self._coefficients.real.copy())
+        return wrap(self._space, self._coefficients.real.copy(), self._tangent)
 
     @property
     def imag(self) -> "Field":
@@ -88,14 +123,18 @@ class Field:
         >>> u.copy().coefficients is u.coefficients
         False
         """
-        return wrap(self._space, self._coefficients.copy())
+        return wrap(self._space, self._coefficients.copy(), self._tangent)
 
     def __getitem__(self, index: Any) -> "Field":
         """Components, which share their coefficients with this field."""
         indices = index if isinstance(index, tuple) else (index,)
         if sum(i is not Ellipsis and i is not None for i in indices) > len(self.shape):
             raise IndexError(f"The index {show(index)} does not fit a field of shape {self.shape}.")
-        return wrap(self._space, self._coefficients[(*indices, slice(None))])
+        tangent = self._tangent
+        tangent = tangent and tangent_of(
+            tangent.trace, tangent.maps[..., None][(*indices, slice(None))][..., 0]
+        )
+        return wrap(self._space, self._coefficients[(*indices, slice(None))], tangent)
 
     def __len__(self) -> int:
         if not self.shape:
@@ -111,7 +150,7 @@ class Field:
     def __repr__(self) -> str:
         kind = {0: "scalar", 1: f"vector {self.shape}"}.get(len(self.shape), f"tensor {self.shape}")
         mesh = self._space.mesh
-        norm = links_of(mesh).describe_norm(self.norm)
+        norm = links_of(mesh).describe_norm(wrap(self._space, self._coefficients).norm)
         return (
             f"<Field: {'complex ' * (self._parts - 1)}{kind} of degree {self._space.degree} "
             f"on {mesh.n_cells} cells in {mesh.dim}D{norm}>"
@@ -152,17 +191,55 @@ class Field:
         values = links_of(self._space.mesh).at_vertices(self._space, self._rows())
         return np.asarray(self._components_last(values, (len(values),)))
 
+    def values(self) -> Array:
+        """The values at ``space.points``, a row a point. `from_values` is the reverse.
+
+        >>> dg.project("x", dg.Space(dg.Mesh.interval([0, 1, 3]), 0)).values()
+        array([0.5, 2. ])
+        """
+        values = _core.to_nodes(self._space._core, self._rows())
+        return np.asarray(self._components_last(values.T, (self._space.size,)))
+
     @collective
-    def integral(self) -> Any:
-        """The integral over the mesh: a number, or an array of the field's shape.
+    def integral(self, where: Any = None) -> Any:
+        """The integral over the mesh or a piece of it: a number, or an array of the field's shape.
+
+        `where` names regions or boundaries, and ``"boundary"`` is all of that. A predicate picks the cells at
+        whose centres it holds, or if there are none, the boundary facets.
 
         >>> u = dg.project("x * y", dg.Space(dg.Mesh.box((0, 0), (1, 1), 2), 2))
-        >>> print(u.integral().round(9))
-        0.25
+        >>> print(u.integral().round(9), u.integral("xmax").round(9))
+        0.25 0.5
         """
-        return self._components_last(
-            self._team.sum(_core.field_integral(self._space._core, self._rows()))[None], ()
-        )
+        return self._components_last(_integrals.integral(self, where)[None], ())
+
+    @collective
+    def flux(self, where: Any = None) -> Any:
+        """The integral of the outward normal component over the boundary, or the names or predicate `where`.
+
+        >>> u = dg.project("x, y", dg.Space(dg.Mesh.box((0, 0), (1, 1), 2), 1))
+        >>> print(u.flux().round(9), u.flux("ymax").round(9))
+        2.0 1.0
+        """
+        return _integrals.flux(self, where)
+
+    @collective
+    def min(self) -> Any:
+        """The least value of each component, over a lattice in each cell that includes its vertices.
+
+        >>> print(dg.project("x - 1", dg.Space(dg.Mesh.interval([0, 1, 3]), 1)).min().round(9))
+        -1.0
+        """
+        return _integrals.extremes(self)[0]
+
+    @collective
+    def max(self) -> Any:
+        """The largest value of each component, over the lattice of `min`.
+
+        >>> print(dg.project("x - 1", dg.Space(dg.Mesh.interval([0, 1, 3]), 1)).max().round(9))
+        2.0
+        """
+        return _integrals.extremes(self)[1]
 
     @collective
     def norm(self) -> float:
@@ -182,29 +259,20 @@ class Field:
         >>> print(f"{u.error('x * y + 2'):.6f}")
         2.000000
         """
-        space, dim = self._space, self._space.mesh.dim
-        if isinstance(exact, Field) and exact._space.mesh is space.mesh:
+        if isinstance(exact, Field) and exact._space.mesh is self._space.mesh:
             self._check_comparable(exact.shape)
             return (self - exact).norm()
-        function = Function(exact, "exact", domain_of(space.mesh).probe)
+        function = Function(exact, "exact", domain_of(self._space.mesh).probe)
         if not is_number(exact):
             self._check_comparable(function.shape)
-
-        def squares(arguments: Array) -> Array:
-            difference = join_rows(arguments[dim:], self._parts) - function(arguments[:dim])
-            return np.asarray((np.abs(difference) ** 2).sum(axis=0, keepdims=True))
-
-        n = points_for(space, 2 * space.degree + 6)
-        return math.sqrt(
-            self._team.sum(_core.integrate(space._core, squares, [(space._core, self._rows())], n))
-        )
+        return _integrals.distance(self, function)
 
     def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
         """Draw the field with Matplotlib, jumps as jumps, and return the axes. A 3D field is cut by a plane.
 
-        `ax` is the axes to draw on, if not new ones. The `options` are `part` (``"real"``, ``"imag"`` or
-        ``"abs"``), `resolution`, `colorbar`, and in 3D `axis` and `at`, which place the plane. Any other goes
-        to Matplotlib.
+        `ax` is the axes to draw on, if not new ones. The `options` are `kind` (``"color"``, ``"contour"``,
+        ``"quiver"`` or ``"stream"``), `part` (``"real"``, ``"imag"`` or ``"abs"``), `resolution`, `colorbar`,
+        and in 3D `axis` and `at`, which place the plane. Any other goes to Matplotlib.
 
         >>> u = dg.project("x * y", dg.Space(dg.Mesh.box((0, 0), (1, 1), 2), 2))
         >>> ax = u.plot(cmap="magma")
@@ -214,145 +282,60 @@ class Field:
         domain_of(self._space.mesh).require_whole("Plotting")
         return plot(self, ax, **options)
 
+    def _repr_html_(self) -> str:
+        from .._output._notebook import field_html
+
+        return field_html(self)
+
     def __array_function__(
         self, function: Callable[..., Any], kinds: Any, arguments: Any, keywords: Any
     ) -> Any:
         return on_fields(function, self.shape, self._parts, arguments, keywords)
 
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **keywords: Any) -> Any:
+        if ufunc in (np.equal, np.not_equal) and not isinstance(inputs[0], Field):
+            return ufunc is np.not_equal  # This is how ``==`` arrives from a NumPy number.
+        check_ufunc(ufunc, method, keywords)
+        return _result(ufunc, *inputs)
+
     def __pos__(self) -> "Field":
         return self.copy()
 
     def __neg__(self) -> "Field":
-        return wrap(self._space, -self._coefficients)
+        return as_field(scaled(self, np.multiply, -1.0))
 
-    def __add__(self, other: "Field | complex") -> "Field":
-        return self._linear(np.add, other)
+    def __abs__(self) -> "Field":
+        return _result(np.absolute, self)
 
-    __radd__ = __add__
-
-    def __sub__(self, other: "Field | complex") -> "Field":
-        return self._linear(np.subtract, other)
-
-    def __rsub__(self, other: complex) -> "Field":
-        return (-self)._linear(np.add, other)
-
-    def __mul__(self, other: "Field | complex") -> "Field":
-        if is_number(other):
-            return wrap(self._space, self._coefficients * finite_numbers(other, "The factor"))
-        return self._pointwise(np.multiply, other, 0) if isinstance(other, Field) else NotImplemented
-
-    __rmul__ = __mul__
-
-    def __truediv__(self, other: "Field | complex") -> "Field":
-        if is_number(other):
-            if other == 0:
-                raise ZeroDivisionError("A field is divided by zero.")
-            return wrap(self._space, self._coefficients / finite_numbers(other, "The divisor"))
-        return self._pointwise(np.divide, other, 4) if isinstance(other, Field) else NotImplemented
-
-    def __rtruediv__(self, other: complex) -> "Field":
-        return constant(other, self._space) / self if is_number(other) else NotImplemented
-
-    @property
-    def _parts(self) -> int:
-        return 2 if self._coefficients.dtype.kind == "c" else 1
-
-    @property
-    def _team(self) -> Team:
-        return self._space._team
-
-    def _settle(self) -> "Field":
-        """Checks that the ranks have made the same kind of field. It turns complex if it is on any."""
-        if self._team.agree("Field", self._parts, degree=self._space.degree, shape=self.shape) > self._parts:
-            self._coefficients = self._coefficients.astype(complex)
-        return self
-
-    def _rows(self) -> Array:
-        """The coefficients as the core takes them."""
-        rows = self._coefficients.reshape(math.prod(self.shape), self._space.size)
-        return np.ascontiguousarray(real_rows(rows, self._parts))
-
-    @classmethod
-    def _from_rows(cls, space: Space, rows: Array, shape: tuple[int, ...]) -> "Field":
-        return wrap(space, join_rows(rows, len(rows) // math.prod(shape)).reshape(*shape, space.size))
+    __add__, __radd__ = _operator(np.add)
+    __sub__, __rsub__ = _operator(np.subtract)
+    __mul__, __rmul__ = _operator(np.multiply)
+    __truediv__, __rtruediv__ = _operator(np.divide)
+    __pow__, __rpow__ = _operator(np.power)
+    __matmul__, __rmatmul__ = _operator(np.matmul)
 
     def _components_last(self, values: Array, points_shape: tuple[int, ...]) -> Any:
         return join_rows(values.T, self._parts).T.reshape(points_shape + self.shape)[()]
-
-    def _in(self, space: Space) -> "Field":
-        """The projection onto another degree, or this very field if it has that degree."""
-        if space == self._space:
-            return self
-        rows = self._rows()
-        out = np.empty((len(rows), space.size))
-        _core.change_degree(self._space._core, rows, space._core, out)
-        return Field._from_rows(space, out, self.shape)
 
     def _check_comparable(self, shape: tuple[int, ...]) -> None:
         if [n for n in shape if n > 1] != [n for n in self.shape if n > 1]:
             raise ValueError(f"exact has shape {shape}, but the field has shape {self.shape}.")
 
-    def _common(self, other: "Field") -> tuple[Space, tuple[int, ...]]:
-        """The space and shape of a result that combines two fields."""
-        try:
-            shape = np.broadcast_shapes(self.shape, other.shape)
-        except ValueError:
-            raise ValueError(f"Fields of shapes {self.shape} and {other.shape} do not broadcast.") from None
-        return highest_space([self, other]), shape
 
-    def _linear(self, combine: np.ufunc, other: Any) -> "Field":
-        if is_number(other):
-            other = constant(other, self._space)
-        if not isinstance(other, Field):
-            return NotImplemented  # type: ignore[no-any-return]
-        space, _ = self._common(other)
-        return wrap(space, combine(self._in(space)._coefficients, other._in(space)._coefficients))
+def wrap(space: Space, coefficients: Array, tangent: Tangent | None = None) -> Field:
+    """A field that shares an array of the right shape and type."""
+    field = Field.__new__(Field)
+    Member.__init__(field, space, coefficients, tangent)
+    return field
 
-    @collective
-    def _pointwise(self, combine: Callable[[Array, Array], Array], other: "Field", margin: int) -> "Field":
-        """The projection of a product or quotient, by a rule `margin` degrees above a product's."""
-        space, shape = self._common(other)
-        dim, parts = space.mesh.dim, max(self._parts, other._parts)
-        fields = [(field._space._core, field._rows()) for field in (self, other)]
-        split = dim + len(fields[0][1])
 
-        def integrand(arguments: Array) -> Array:
-            left = join_rows(arguments[dim:split], self._parts).reshape(*self.shape, -1)
-            right = join_rows(arguments[split:], other._parts).reshape(*other.shape, -1)
-            with np.errstate(all="ignore"):
-                values = combine(left, right).reshape(-1, arguments.shape[1])
-            index = first_bad(values)
-            if index is not None:
-                point = position(arguments[:dim, index % arguments.shape[1]])
-                raise ValueError(
-                    f"The result is {values.flat[index]} at the point {point}. Is a divisor zero?"
-                )
-            return real_rows(values, parts)
-
-        out = np.empty((parts * math.prod(shape), space.size))
-        n = points_for(space, self._space.degree + other._space.degree + space.degree + margin)
-        _core.project(space._core, integrand, fields, n, out)
-        return Field._from_rows(space, out, shape)
+def as_field(member: Member) -> Field:
+    return member if isinstance(member, Field) else wrap(member._space, member._coefficients, member._tangent)
 
 
 def constant(value: Any, space: Space) -> Field:
-    """The field with one value everywhere. The first basis function is 1, so this is exact."""
-    cells = np.full(space.mesh.n_cells, finite_numbers(value, "The number"))
-    return wrap(unchecked_space(space.mesh, 0), cells)._in(space)
-
-
-def highest_space(fields: list[Field]) -> Space:
-    """The space that holds all of these fields."""
-    if any(field.space.mesh is not fields[0].space.mesh for field in fields):
-        raise ValueError("The fields are on different meshes. Move one over with project(field, space).")
-    return max((field.space for field in fields), key=lambda space: space.degree)
-
-
-def wrap(space: Space, coefficients: Array) -> Field:
-    """A field that shares an array of the right shape and type."""
-    field = Field.__new__(Field)
-    field._space, field._coefficients = space, coefficients
-    return field
+    """The field with one value everywhere."""
+    return as_field(uniform(value, space))
 
 
 def rows_of(field: Field) -> Array:

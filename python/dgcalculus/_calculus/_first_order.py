@@ -9,15 +9,17 @@ import numpy as np
 from .. import _core
 from .._base._arguments import Array, instance
 from .._base._functions import Function, real_rows
-from ._field import Field
+from ._field import Field, as_field
 from ._flux import Flux
 from ._inputs import as_source
 from ._links import links_of
+from ._member import Member, from_rows
 from ._space import Space, quadrature
 from ._stencils import Shape, Stencil
+from ._tangents import Tangent, maps_of, tangent_of
 
 
-def apply(
+def differentiate(
     make_stencil: Callable[[Shape, int], Stencil],
     v: Any,
     space: Space | None,
@@ -36,19 +38,21 @@ def apply(
     n = quadrature(space, accuracy, used=isinstance(source, Function) or bool(flux.data))
     if out is not None:
         _check_out(out, space, stencil.shape)
+        if isinstance(source, Field) and source._tangent is not None:
+            source._tangent.trace.refuse("A field given as `out` cannot take a derivative. Use the result.")
     facets, data = flux.sample(source.shape, n) if flux.data else (None, None)
     data_parts = 2 if data is not None and np.iscomplexobj(data) else 1
     kind = "a function" if isinstance(source, Function) else (source.space.degree, source._parts)
     facts = {"side": side, "degree": space.degree, "shape": stencil.shape, "axes": stencil.axes}
     data_parts = space._team.agree("derivative", data_parts, v=kind, accuracy=n, **facts)
 
-    target = None
+    target = tangent = None
     if isinstance(source, Function):
         rows = links_of(space.mesh).differentiate_function(source, space, stencil, flux.core, n)
     else:
         if out is not None and source._parts == data_parts == 1:
             target = _writable_rows(out, source)
-        rows = _of_field(source, space, stencil, flux, target)
+        rows, tangent = _of_field(source, space, stencil, flux, target)
 
     count = data_parts * math.prod(stencil.shape)
     if len(rows) < count:
@@ -59,7 +63,7 @@ def apply(
 
     if out is not None and rows is target:
         return out
-    result = Field._from_rows(space, rows, stencil.shape)
+    result = as_field(from_rows(space, rows, stencil.shape, tangent))
     if out is None:
         return result
     if result._parts > out._parts:
@@ -86,14 +90,30 @@ def _writable_rows(out: Field, source: Field) -> Array | None:
     return None
 
 
-def _of_field(field: Field, space: Space, stencil: Stencil, flux: Flux, target: Array | None) -> Array:
+def _of_field(
+    field: Field, space: Space, stencil: Stencil, flux: Flux, target: Array | None
+) -> tuple[Array, Tangent | None]:
     # The spaces are nested, so the derivative in the lower degree is the projection of that in the higher.
     higher = field.space if field.space.degree > space.degree else space
     count = field._parts * math.prod(stencil.shape)
-    out = np.empty((count, space.size)) if target is None else target
-    rows = out if higher is space else np.empty((count, higher.size))
-    source, terms = field._in(higher)._rows(), stencil.terms[field._parts]
-    links_of(space.mesh).differentiate_field(higher, source, terms, flux.core, rows)
-    if higher is not space:
-        _core.change_degree(higher._core, rows, space._core, out)
-    return out
+    rows = target if target is not None and higher is space else np.empty((count, higher.size))
+    source, terms = field._in(higher), stencil.terms[field._parts]
+    links_of(space.mesh).differentiate_field(higher, source._traced_rows(), terms, flux.core, rows)
+    tangent = _tangent(source, stencil, flux)
+    if higher is space:
+        return rows, tangent
+    lower = from_rows(higher, rows, stencil.shape, tangent)._in(space)
+    return lower._traced_rows(), lower._tangent
+
+
+def _tangent(source: Member, stencil: Stencil, flux: Flux) -> Tangent | None:
+    if source._tangent is None:
+        return None
+    trace, inputs = source._tangent
+    maps = maps_of(None, (math.prod(stencil.shape),))
+    for component, axis, result, scale in stencil.entries:
+        key = (source._space, axis, flux.key())
+        if key not in trace.derivatives:
+            trace.derivatives[key] = _core.BlockMatrix.derivative(source._space._core, axis, flux.core)
+        maps[result] += inputs.flat[component].after(trace.derivatives[key]) * scale
+    return tangent_of(trace, maps, stencil.shape)

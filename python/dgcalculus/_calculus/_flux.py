@@ -1,17 +1,19 @@
 """The options that choose the value on a facet: `side`, `gamma` and `boundary`."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
 
 from .. import _core
-from .._base._arguments import Array, finite_numbers, is_number, show, side_number, without_column
+from .._base import _arguments
+from .._base._arguments import Array, choice, finite_numbers, is_number, show, without_column
 from .._base._functions import Function
 from .._base._names import Names
 from .._mesh import Mesh, domain_of
 
 _POINTS_PER_CALL = 12_000
+SIDES = {**_arguments.SIDES, "broken": 0}
 
 
 class Pieces(list[tuple[str, Any, Array]]):
@@ -23,9 +25,24 @@ class Flux:
 
     def __init__(self, mesh: Mesh, side: str, gamma: Any, boundary: Any) -> None:
         self._mesh = mesh
+        number, penalty = SIDES[choice(side, "side", SIDES)], self._penalty(gamma)
+        if side == "broken":
+            if boundary is not None or penalty[0] or penalty[1] is not None:
+                raise ValueError('The side "broken" has no facet term, so it takes no boundary and no gamma.')
+            penalty = (-0.5, None)  # The mean less half of the jump is the cell's own value.
+        pieces = pieces_of(mesh, boundary)
+        flags = None
+        if pieces:
+            flags = np.zeros(mesh.n_facets, dtype=np.uint8)
+            flags[np.concatenate([facets for _, _, facets in pieces])] = 1
         #: The name, the value and the facets of each piece of data that is not zero.
-        self.data: list[tuple[str, Any, Array]] = []
-        self.core = _core.Flux(side_number(side), *self._penalty(gamma), self._prescribe(boundary))
+        self.data = [piece for piece in pieces if not (is_number(piece[1]) and piece[1] == 0)]
+        self._arguments = (number, *penalty, flags)
+        self.core = _core.Flux(*self._arguments)
+
+    def key(self) -> Hashable:
+        """The same for fluxes that give the same matrix."""
+        return tuple(item.tobytes() if isinstance(item, np.ndarray) else item for item in self._arguments)
 
     def _penalty(self, gamma: Any) -> tuple[float, Array | None]:
         if type(gamma) is float and gamma == 0:
@@ -40,45 +57,53 @@ class Flux:
             )
         return 0.0, values.copy()
 
-    def _prescribe(self, boundary: Any) -> Array | None:
-        if boundary is None:
-            return None
-        if isinstance(boundary, Pieces):
-            pieces = list(boundary)
-        elif isinstance(boundary, Mapping):
-            pieces = [(f"boundary[{key!r}]", value, self._named(key)) for key, value in boundary.items()]
-        else:
-            pieces = [("boundary", boundary, domain_of(self._mesh).boundary_facets)]
-        flags = np.zeros(self._mesh.n_facets, dtype=np.uint8)
-        for name, value, facets in reversed(pieces):  # Where names overlap, the last one holds.
-            own = facets[flags[facets] == 0]
-            flags[own] = 1
-            if own.size and not (is_number(value) and value == 0):
-                self.data.append((name, value, own))
-        return flags
-
-    def _named(self, key: Any) -> Array:
-        named = Names(domain_of(self._mesh).named_facets)
-        if key not in named:
-            raise domain_of(self._mesh).unknown_name("boundary", key, named)
-        facets = np.intersect1d(named[key], domain_of(self._mesh).boundary_facets, assume_unique=True)
-        nowhere, inside, outside = range(3)
-        found = outside if facets.size else (inside if named[key].size else nowhere)
-        if domain_of(self._mesh).team.agree("boundary", found, name=key) == inside:
-            raise ValueError(
-                f"boundary has the name {show(key)}, but all of those facets lie inside the mesh."
-            )
-        return facets
-
     def sample(self, shape: tuple[int, ...], n: int) -> tuple[Array, Array]:
         """The facets with data, and the data at their quadrature points, shape (components, points)."""
-        blocks = []
-        for name, value, facets in self.data:
-            points = _core.boundary_points(domain_of(self._mesh).core, facets, n)
-            function = Function(value, name, points)
-            starts = range(0, points.shape[1], _POINTS_PER_CALL)
-            values = np.concatenate([function(points[:, i : i + _POINTS_PER_CALL]) for i in starts], axis=1)
-            if function.shape != shape and function.size > 1:
-                raise ValueError(f"{name} has shape {function.shape}, but v has shape {shape}.")
-            blocks.append(np.broadcast_to(values, (np.prod(shape, dtype=int), points.shape[1])))
+        blocks = [sample_piece(self._mesh, piece, "v", shape, n) for piece in self.data]
         return np.concatenate([facets for _, _, facets in self.data]), np.concatenate(blocks, axis=1)
+
+
+def pieces_of(mesh: Mesh, boundary: Any) -> Pieces:
+    """Those that have facets. Where names overlap, the last one holds."""
+    if boundary is None:
+        return Pieces()
+    if isinstance(boundary, Pieces):
+        given = list(boundary)
+    elif isinstance(boundary, Mapping):
+        given = [(f"boundary[{key!r}]", value, _named(mesh, key)) for key, value in boundary.items()]
+    else:
+        given = [("boundary", boundary, domain_of(mesh).boundary_facets)]
+    pieces, is_free = Pieces(), np.ones(mesh.n_facets, dtype=bool)
+    for name, value, facets in reversed(given):
+        own = facets[is_free[facets]]
+        is_free[own] = False
+        if own.size:
+            pieces.append((name, value, own))
+    return pieces
+
+
+def _named(mesh: Mesh, key: Any) -> Array:
+    domain = domain_of(mesh)
+    named = Names(domain.named_facets)
+    if key not in named:
+        raise domain.unknown_name("boundary", key, named)
+    facets = np.intersect1d(named[key], domain.boundary_facets, assume_unique=True)
+    nowhere, inside, outside = range(3)
+    found = outside if facets.size else (inside if named[key].size else nowhere)
+    if domain.team.agree("boundary", found, name=key) == inside:
+        raise ValueError(f"boundary has the name {show(key)}, but all of those facets lie inside the mesh.")
+    return facets
+
+
+def sample_piece(
+    mesh: Mesh, piece: tuple[str, Any, Array], field: str, shape: tuple[int, ...], n: int
+) -> Array:
+    """Its data for a `field` of this shape, at the quadrature points: shape (components, points)."""
+    name, value, facets = piece
+    points = _core.boundary_points(domain_of(mesh).core, facets, n)
+    function = Function(value, name, points)
+    starts = range(0, points.shape[1], _POINTS_PER_CALL)
+    values = np.concatenate([function(points[:, i : i + _POINTS_PER_CALL]) for i in starts], axis=1)
+    if function.shape != shape and function.size > 1:
+        raise ValueError(f"{name} has shape {function.shape}, but {field} has shape {shape}.")
+    return np.broadcast_to(values, (np.prod(shape, dtype=int), points.shape[1]))

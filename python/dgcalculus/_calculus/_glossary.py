@@ -9,12 +9,14 @@ _ARGUMENTS = {
     "space": "The space of the result. If it may be left out, it is then that of the field `v`.",
     "axis": "The direction: 0, 1 or 2 for x, y or z.",
     "side": 'Where a facet takes its value from: ``"plus"`` from the side of larger coordinate (a forward '
-    'difference), ``"minus"`` from the other, and ``"full"`` the mean.',
-    "inner": 'The side of the first derivative: ``"plus"`` (forward), ``"minus"`` or ``"full"`` (central).',
+    'difference), ``"minus"`` from the other, ``"full"`` the mean, and ``"broken"`` from each cell itself.',
+    "inner": 'The side of the first derivative: ``"plus"`` (forward), ``"minus"``, ``"full"`` (central) '
+    'or ``"broken"``.',
     "outer": "The side of the second derivative, in the same words.",
     "boundary": "The value on the boundary: a number, a function, a formula, or a dict of those by boundary "
     "name. Where there is none, the value is that from inside.",
-    "gamma": "A penalty on the jumps: a number, or one for each row of ``mesh.facets``.",
+    "gamma": "The weight of the jump in a facet's value: a number, or one for each row of ``mesh.facets``. "
+    "It is not conservative. For the usual penalty, use `lift`.",
     "accuracy": 'Gauss points a direction for functions: a number, or ``"low"``, ``"medium"``, ``"high"`` or '
     '``"vhigh"`` for 2, 3, 5 or 7. The default is the degree plus 2, or plus 3 on a curved mesh. Fields are '
     "integrated exactly.",

@@ -4,12 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from .._base._arguments import instance, is_number, show, warn
+from .._base._arguments import instance, is_number, warn
 from .._base._functions import Function
 from .._formats._components import as_tensor
 from .._mesh import Mesh, domain_of
-from ._field import Field, constant, highest_space, wrap
+from ._field import Field, as_field, constant
 from ._fits import Recipe
+from ._member import highest_space, members_in, stack
 from ._reconstruction import from_values, on_cells
 from ._space import Space
 
@@ -33,7 +34,12 @@ def as_source(v: Any, space: Space | None) -> tuple[Field | Function, Space]:
 
 def stack_fields(v: Any) -> Any:
     """Components with a field among them, as one field. Any other `v` stays as it is."""
-    return _stack(v, highest_space(_fields_in(v))) if isinstance(v, tuple | list) and _fields_in(v) else v
+    members = members_in(v)
+    return as_field(stack(v, highest_space(members))) if members else v
+
+
+def field_argument(u: Any, name: str) -> Field:
+    return instance(stack_fields(u), name, Field)
 
 
 def data_in_plane(v: Any, space: Space | None, operator: str) -> Any:
@@ -69,7 +75,7 @@ def _is_array(v: Any) -> bool:
 def _is_data(v: Any, mesh: Mesh) -> bool:
     """Whether `v` is values at points or cells. A tuple is components, unless it has an item a point."""
     if not isinstance(v, tuple):
-        return _is_array(v) and not _fields_in(v)
+        return _is_array(v) and not members_in(v)
     if any(callable(item) or isinstance(item, str) for item in v):
         return False
     return len(v) == mesh.n_points or any(_is_array(item) for item in v)
@@ -85,29 +91,5 @@ def _from_data(v: Any, mesh: Mesh) -> Field:
         return on_cells(v, "v", mesh)
     if isinstance(v, tuple) and len(v) != mesh.n_points:
         fields = [item if is_number(item) else _from_data(item, mesh) for item in v]
-        return _stack(fields, highest_space(_fields_in(fields)))
+        return as_field(stack(fields, highest_space(members_in(fields))))
     return from_values(v, "v", mesh, Recipe(3))
-
-
-def _fields_in(v: Any) -> list[Field]:
-    if isinstance(v, tuple | list):
-        return [field for item in v if isinstance(item, Field | tuple | list) for field in _fields_in(item)]
-    return [v] if isinstance(v, Field) else []
-
-
-def _stack(v: Any, space: Space) -> Field:
-    """Components that are fields and numbers, as one field."""
-    if isinstance(v, Field):
-        return v._in(space)
-    if is_number(v):
-        return constant(v, space)
-    if not isinstance(v, tuple | list) or not v:
-        raise TypeError(
-            f"v has the component {show(v)}, but beside a Field each must be a Field or a number."
-        )
-    components = [_stack(item, space) for item in v]
-    if len({component.shape for component in components}) > 1:
-        raise ValueError(
-            f"The components of v have the shapes {[c.shape for c in components]}, which differ."
-        )
-    return wrap(space, np.stack([component.coefficients for component in components]))

@@ -50,6 +50,23 @@ class Links:
         """Shape (points, rows)."""
         return domain_of(space.mesh).with_merged(_core.at_vertices(core_of(space), rows))
 
+    def cut_facets(self) -> tuple[Array, Array]:
+        """Those whose other cell is in another part, and whether that cell owns each in the whole mesh."""
+        return np.empty(0, dtype=np.int32), np.empty(0, dtype=bool)
+
+    def across(self, values: Array, n: int) -> Array:
+        """For rows of values at the quadrature points of the cut's facets, those that the other side has."""
+        return values
+
+    def largest_around(self, mesh: Mesh, values: Array) -> Array:
+        """For rows of values in the cells, the largest in the cells that share a vertex with each."""
+        core = domain_of(mesh).core
+        return _core.largest_in_cells(core, self._largest_of_all(_core.largest_at_vertices(core, values)))
+
+    def _largest_of_all(self, values: Array) -> Array:
+        """For rows of values at the points, the largest of all parts."""
+        return values
+
     def describe_norm(self, norm: Callable[[], float]) -> str:
         """The end of a field's repr."""
         return f", norm {norm():.6g}"

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from .._base._arguments import listing
+
 #: These ask the field itself.
 _MEMBERS = (np.shape, np.real, np.imag)
 #: These only add, multiply and reorder the components, which are fields too.
@@ -18,6 +20,10 @@ _INSTEAD = {
     "norm": "u.norm()",
     "gradient": "dgcalculus.gradient(u)",
     "copy": "u.copy()",
+    "min": "u.min()",
+    "max": "u.max()",
+    "where": "it inside dgcalculus.apply",
+    "clip": "it inside dgcalculus.apply",
 }
 
 
@@ -34,3 +40,13 @@ def on_fields(
         return function.__wrapped__(*arguments, **keywords)  # type: ignore[attr-defined]
     advice = _INSTEAD.get(function.__name__, "it on values, such as u(x, y) or u.at_vertices()")
     raise TypeError(f"numpy.{function.__name__} does not understand a field. Use {advice}.")
+
+
+def check_ufunc(ufunc: np.ufunc, method: str, keywords: Any) -> None:
+    """A truth value would be projected to a field, which is always true."""
+    gives_numbers = any(kinds.endswith("d") for kinds in ufunc.types)
+    is_pointwise = ufunc.signature is None or ufunc is np.matmul
+    if method != "__call__" or keywords or ufunc.nout > 1 or not gives_numbers or not is_pointwise:
+        name = ufunc.__name__ if method == "__call__" else f"{ufunc.__name__}.{method}"
+        options = f" with {listing(keywords, 'and')}" if keywords else ""
+        raise TypeError(f"numpy.{name}{options} does not understand a field. Use it inside dgcalculus.apply.")

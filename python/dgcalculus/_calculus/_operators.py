@@ -3,19 +3,20 @@
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._base._arguments import Array, axis_number, side_number
+from .._base._arguments import Array, axis_number, choice
 from .._base._functions import Function
 from .._base._team import collective
 from .._mesh import domain_of
 from . import _stencils
-from ._field import Field
-from ._first_order import apply
+from ._field import Field, as_field
+from ._first_order import differentiate
+from ._flux import SIDES
 from ._glossary import explained
 from ._inputs import as_source, data_in_plane
+from ._member import Member, from_rows
 from ._space import Space, quadrature
 
 
@@ -33,18 +34,22 @@ def project(v: Any, space: Space, *, accuracy: str | int | None = None) -> Field
     source, space = as_source(v, space)
     if isinstance(source, Field) and source.space.mesh is space.mesh:
         quadrature(space, accuracy, used=False)
-        return (source.copy() if source.space == space else source._in(space))._settle()
+        return _settled(source.copy() if source.space == space else source._in(space))
     if isinstance(source, Field) and source.space.mesh.dim != space.mesh.dim:
         raise ValueError(f"v is a field in {source.space.mesh.dim}D, but space is in {space.mesh.dim}D.")
     function = source if isinstance(source, Function) else Function(source, "v", domain_of(space.mesh).probe)
     n = quadrature(space, accuracy)
 
     def run(callback: Callable[[Array], Array]) -> Array:
-        rows = np.empty((function.parts * function.size, space.size))
-        _core.project(space._core, callback, [], n, rows)
-        return rows
+        rows = _core.project(space._core, callback, [], n)
+        return rows.reshape(function.parts * function.size, space.size)  # An empty part gets no rows.
 
-    return Field._from_rows(space, function.sweep(run), source.shape)._settle()
+    return _settled(from_rows(space, function.sweep(run), source.shape))
+
+
+def _settled(member: Member) -> Field:
+    member._settle()
+    return as_field(member)
 
 
 @explained
@@ -70,7 +75,7 @@ def derivative(
     def stencil(shape: _stencils.Shape, dim: int) -> _stencils.Stencil:
         return _stencils.partial(shape, axis_number(axis, dim))
 
-    return apply(stencil, v, space, side, boundary, gamma, accuracy, out)
+    return differentiate(stencil, v, space, side, boundary, gamma, accuracy, out)
 
 
 @explained
@@ -91,7 +96,7 @@ def gradient(
     >>> dg.gradient("x * y", space)(0.5, 0.25).round(9)
     array([0.25, 0.5 ])
     """
-    return apply(_stencils.gradient, v, space, side, boundary, gamma, accuracy, out)
+    return differentiate(_stencils.gradient, v, space, side, boundary, gamma, accuracy, out)
 
 
 @explained
@@ -115,7 +120,7 @@ def divergence(
     4.0
     """
     v = data_in_plane(v, space, "divergence")
-    return apply(_stencils.divergence, v, space, side, boundary, gamma, accuracy, out)
+    return differentiate(_stencils.divergence, v, space, side, boundary, gamma, accuracy, out)
 
 
 @explained
@@ -137,7 +142,7 @@ def curl(
     2.0
     """
     v = data_in_plane(v, space, "curl")
-    return apply(_stencils.curl, v, space, side, boundary, gamma, accuracy, out)
+    return differentiate(_stencils.curl, v, space, side, boundary, gamma, accuracy, out)
 
 
 @explained
@@ -188,6 +193,6 @@ def laplacian(
 def _inner_gradient(
     v: Any, space: Space | None, inner: str, outer: str, boundary: Any, accuracy: str | int | None
 ) -> Field:
-    side_number(inner, "inner")
-    side_number(outer, "outer")
+    choice(inner, "inner", SIDES)
+    choice(outer, "outer", SIDES)
     return gradient(v, space, side=inner, boundary=boundary, accuracy=accuracy)

@@ -11,9 +11,10 @@ from .._base._functions import real_rows
 from .._base._team import collective
 from .._formats._cell_types import CELL_TYPES
 from .._mesh import Mesh, domain_of
-from ._field import Field
+from ._field import Field, as_field
 from ._fits import Recipe
 from ._links import links_of
+from ._member import from_rows
 from ._space import Space, unchecked_space
 
 
@@ -60,10 +61,10 @@ def from_values(values: Any, name: str, mesh: Mesh, recipe: Recipe) -> Field:
     order = max(CELL_TYPES[kind].order for kind in domain.cells)
     # On a curved cell, a polynomial in x has twice its degree in the reference coordinates.
     space = unchecked_space(mesh, degree * order if domain.is_curved else max(degree, order))
-    field = Field._from_rows(space, links_of(mesh).fit(rows, space, recipe), shape)
+    field = as_field(from_rows(space, links_of(mesh).fit(rows, space, recipe), shape))
     if recipe.at == "points":
         return field
-    levels = Field._from_rows(Space(mesh, 0), rows, shape)
+    levels = as_field(from_rows(Space(mesh, 0), rows, shape))
     return field + (levels - field._in(levels.space) if recipe.at == "cells" else levels)
 
 

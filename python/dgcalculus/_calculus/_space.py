@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from .. import _core
-from .._base._arguments import choice, instance, integer, warn
+from .._base._arguments import Array, choice, instance, integer, warn
 from .._base._sparse import to_csr
 from .._base._team import Team, collective
 from .._mesh import Mesh, domain_of
@@ -54,6 +54,11 @@ class Space:
     def size(self) -> int:
         """The number of coefficients of a scalar field."""
         return self._size
+
+    @property
+    def points(self) -> Array:
+        """Shape (size, dim): points inside the cells, cell after cell, at which values determine a field."""
+        return _core.node_positions(self._core).T
 
     def mass_matrix(self) -> "csr_array":
         """The matrix M for which ``a @ M @ b`` is the integral of the product of two fields.

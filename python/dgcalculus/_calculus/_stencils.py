@@ -13,6 +13,7 @@ class Stencil(NamedTuple):
     shape: Shape  # of the result
     terms: dict[int, _core.Terms]  # for one real part, and for two
     axes: tuple[int, ...]  # that the terms use
+    entries: list[tuple[int, int, int, float]]  # the terms of one part
 
 
 def _stencil(sources: Shape, targets: Shape, terms: list[tuple[int, int, int, float]]) -> Stencil:
@@ -22,6 +23,7 @@ def _stencil(sources: Shape, targets: Shape, terms: list[tuple[int, int, int, fl
         targets,
         {1: _core.Terms(terms), 2: _core.Terms(terms + imaginary)},
         tuple(sorted({term[1] for term in terms})),
+        terms,
     )
 
 

@@ -8,6 +8,7 @@ from ._groups import cell_groups
 from ._importing import Layout, record_of
 from ._joining import find_joints, warn_of_jumps
 from ._mesh import Mesh, as_mesh, domain_of
+from ._places import find_piece, matching_facets
 from ._points import Points
 
 __all__ = [
@@ -24,7 +25,9 @@ __all__ = [
     "check_counts",
     "domain_of",
     "find_joints",
+    "find_piece",
     "flatten",
+    "matching_facets",
     "record_of",
     "simple_blocks",
     "to_record",

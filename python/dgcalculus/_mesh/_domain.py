@@ -77,7 +77,8 @@ class Domain:
         self.regions = index_sets(regions, "regions", self.n_cells, "cell")
         self.point_sets = index_sets(point_sets, "point_sets", self.n_points, "point")
         self.named_facets = {
-            name: self._find_facets(name, facets) for name, facets in named_items(boundaries, "boundaries")
+            name: self.find_facets(f"boundaries[{name!r}]", facets)
+            for name, facets in named_items(boundaries, "boundaries")
         }
 
     def check_seams(self) -> None:
@@ -137,8 +138,7 @@ class Domain:
     def facet_points(self, facets: Array) -> Array:
         return read_only(self.core.facet_points(facets).astype(np.int64))
 
-    def _find_facets(self, key: str, facets: Any) -> Array:
-        name = f"boundaries[{key!r}]"
+    def find_facets(self, name: str, facets: Any) -> Array:
         if callable(facets):
             if not self.boundary_facets.size:
                 return self.boundary_facets

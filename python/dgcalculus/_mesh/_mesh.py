@@ -269,6 +269,11 @@ class Mesh:
 
         return plot_mesh(self, ax, options)
 
+    def _repr_html_(self) -> str:
+        from .._output._notebook import mesh_html
+
+        return mesh_html(self)
+
     def __getstate__(self) -> dict[str, Any]:
         """Later releases must be able to read this."""
         self._domain.require_whole("Pickling")

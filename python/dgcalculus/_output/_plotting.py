@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import _core
-from .._base._arguments import Array, axis_number, choice, finite_numbers, integer
+from .._base._arguments import Array, choice, integer
 from .._base._functions import join_rows
 from .._calculus import Field, Space, constant, core_of, parts_of, rows_of
 from .._formats._cell_types import CELL_TYPES
 from .._mesh import Mesh, domain_of
+from ._grid_plots import KINDS, PARTS, check_kind, draw_on_grid, plane_of, shade
 
 try:
     from matplotlib import pyplot
@@ -20,34 +21,35 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_PARTS: dict[str, Any] = {"real": np.real, "imag": np.imag, "abs": np.abs}
-
 
 def plot(
     field: Field,
     ax: "Axes | None",
     *,
+    kind: str = "color",
     part: str = "real",
     resolution: int | None = None,
     colorbar: bool = True,
     **options: Any,
 ) -> "Axes":
-    choice(part, "part", _PARTS)
+    choice(kind, "kind", KINDS)
+    choice(part, "part", PARTS)
     if resolution is not None:
         integer(resolution, "resolution", 1, 4000)
     dim = field.space.mesh.dim
-    plane = _plane(field, options.pop("axis", 2), options.pop("at", None)) if dim == 3 else None
+    check_kind(field, kind)
+    plane = plane_of(field, options.pop("axis", 2), options.pop("at", None)) if dim == 3 else (2, 0.0)
     ax = axes(ax)
     if dim == 1:
         _draw_lines(field, ax, part, resolution, options)
         return ax
-    if plane is None:
+    if dim == 2 and kind == "color":
         image = _draw_cells(field, ax, part, resolution, options)
     else:
-        image = _draw_slice(field, ax, part, resolution or 400, plane, options)
+        image = draw_on_grid(field, ax, kind, part, resolution, plane, options)
     ax.set_aspect("equal" if 0.05 < ax.dataLim.width / ax.dataLim.height < 20 else "auto")
     ax.margins(0)
-    if colorbar:
+    if colorbar and image is not None:
         several = np.prod(field.shape) > 1
         ax.figure.colorbar(
             image, ax=ax, label="magnitude" if several else part if parts_of(field) == 2 else ""
@@ -83,12 +85,6 @@ def new_figure(width: float, height: float) -> "Figure":
     return pyplot.figure(figsize=(width, height), layout="constrained")
 
 
-def _shade(values: Array, part: str) -> Array:
-    """One number a point from (components, points): a vector's is its length."""
-    chosen = _PARTS[part](values)
-    return np.asarray(chosen[0] if len(chosen) == 1 else np.linalg.norm(chosen, axis=0))
-
-
 def _sample(field: Field, group: int, xi: Array) -> tuple[Array, Array]:
     """Positions and values, a row a coordinate or component, of every cell at reference points (n, dim)."""
     dim = xi.shape[1]
@@ -113,7 +109,7 @@ def _draw_lines(field: Field, ax: "Axes", part: str, resolution: int | None, opt
     def with_gaps(row: Array) -> Array:
         return np.pad(row.reshape(-1, len(xi)), ((0, 0), (0, 1)), constant_values=np.nan).ravel()
 
-    for component in _PARTS[part](values):
+    for component in PARTS[part](values):
         ax.plot(with_gaps(x[0]), with_gaps(component), **options)
     ax.set_xlabel("x")
 
@@ -136,34 +132,10 @@ def _draw_cells(field: Field, ax: "Axes", part: str, resolution: int | None, opt
         xi, pieces = _lattice(resolution or _steps(field, 100_000), CELL_TYPES[name].is_cube)
         x, values = _sample(field, group, xi)
         points.append(x)
-        shades.append(_shade(values, part))
+        shades.append(shade(values, part))
         triangles.append((first + len(xi) * np.arange(len(cells))[:, None, None] + pieces).reshape(-1, 3))
         first += x.shape[1]
     x, y = np.concatenate(points, axis=1)
     ax.set(xlabel="x", ylabel="y")
     options = {"shading": "gouraud", "rasterized": True, **options}
     return ax.tripcolor(x, y, np.concatenate(shades), triangles=np.concatenate(triangles), **options)
-
-
-def _plane(field: Field, axis: Any, at: Any) -> tuple[int, float]:
-    axis = axis_number(axis, 3)
-    low, high = domain_of(field.space.mesh).bounds[axis]
-    level = (low + high) / 2 if at is None else float(finite_numbers(at, "at", real=True))
-    if not low <= level <= high:
-        raise ValueError(f"at is {level}, but along axis {axis} the mesh runs from {low} to {high}.")
-    return axis, level
-
-
-def _draw_slice(
-    field: Field, ax: "Axes", part: str, pixels: int, plane: tuple[int, float], options: dict[str, Any]
-) -> Any:
-    axis, level = plane
-    across, up = (a for a in range(3) if a != axis)
-    lower, upper = domain_of(field.space.mesh).bounds.T
-    edges = np.linspace(lower, upper, pixels + 1).T
-    centres = (edges[:, 1:] + edges[:, :-1]) / 2
-    x = {axis: level, across: centres[across][None, :], up: centres[up][:, None]}
-    values = field(x[0], x[1], x[2], outside="nan").reshape(pixels * pixels, -1).T
-    shades = np.where(np.isnan(values[0]), np.nan, _shade(values, part)).reshape(pixels, pixels)
-    ax.set(xlabel="xyz"[across], ylabel="xyz"[up], title=f"{'xyz'[axis]} = {level:g}")
-    return ax.pcolormesh(edges[across], edges[up], shades, **{"rasterized": True, **options})

@@ -1,19 +1,20 @@
 """Fields in files for viewers."""
 
 import os
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .. import _formats
-from .._base._arguments import Array, instance, show
+from .._base._arguments import Array, finite_numbers, instance, is_number, show
 from .._base._team import collective
 from .._calculus import Field
 from .._formats import Record
 from .._formats._paths import as_path
 from .._formats._record import in_3d
 from .._formats._writers._arrays import numeric
-from .._formats._writers._collections import write_pieces
+from .._formats._writers._collections import add_step, write_pieces
 from .._mesh import Mesh, domain_of, to_record
 from ._lagrange import lagrange_cells
 
@@ -24,6 +25,7 @@ def write(
     *,
     at_vertices: bool | None = None,
     file_format: str | None = None,
+    time: float | Field | None = None,
     **fields: Field,
 ) -> None:
     """Write `fields` on one mesh for a viewer, each under its keyword.
@@ -33,14 +35,20 @@ def write(
     format, if the suffix of `path` does not tell. A ``.pvtu`` file is an index of ``.vtu`` files beside it,
     one for each rank's part of the mesh.
 
+    A ``.pvd`` file is a series, to which each call adds the step at `time`. Its steps from that time on are
+    replaced. A field may be called ``time`` too.
+
     A write that fails leaves the old file as it was.
 
     >>> u = dg.project("x * y", dg.Space(dg.Mesh.box((0, 0), (1, 1), 2), 2))
     >>> dg.write("u.vtu", u=u, slope=dg.gradient(u))
     """
     target = as_path(path)
-    in_pieces = (file_format or target.suffix.lower()[1:]) == "pvtu"
-    kind = "vtu" if in_pieces else _formats.output_format(target, file_format)
+    if isinstance(time, Field):
+        fields, time = {"time": time, **fields}, None
+    index = file_format or target.suffix.lower()[1:]
+    moment = _moment(time, index == "pvd", target)
+    kind = "vtu" if index in ("pvtu", "pvd") else _formats.output_format(target, file_format)
     if not isinstance(at_vertices, bool | np.bool_ | None):
         raise TypeError(f"at_vertices is {show(at_vertices)}, but it must be True or False.")
     if not fields:
@@ -49,8 +57,9 @@ def write(
     if len(meshes) > 1:
         raise ValueError("The fields are on different meshes. Write each to a file of its own.")
     (mesh,) = meshes
-    if not in_pieces:
-        domain_of(mesh).team.refuse(
+    team = domain_of(mesh).team
+    if index not in ("pvtu", "pvd"):
+        team.refuse(
             ValueError(
                 f"The fields are split across ranks, so {target.name} must be a .pvtu file. For one file, "
                 "write the result of dgcalculus.mpi.gather on rank 0."
@@ -61,12 +70,30 @@ def write(
         raise ValueError(
             f"at_vertices is False, but only a .vtu file holds the full degree, and {target.name} is {kind}."
         )
-    domain_of(mesh).team.agree("write", name=target.name, fields=list(fields), at_vertices=at_vertices)
+    team.agree("write", name=target.name, fields=list(fields), at_vertices=at_vertices, time=moment)
     content = _content(mesh, fields, at_vertices)
-    if in_pieces:
-        write_pieces(target, content, domain_of(mesh).team)
-    elif content is not None:
-        _formats.write(target, content, kind)
+    in_pieces = index == "pvtu" or team.size > 1
+
+    def write_one(path: Path) -> None:
+        if in_pieces:
+            write_pieces(path, content, team)
+        elif content is not None:
+            _formats.write(path, content, kind)
+
+    if moment is None:
+        write_one(target)
+    else:
+        add_step(target, moment, "pvtu" if in_pieces else "vtu", write_one, team)
+
+
+def _moment(time: Any, is_series: bool, target: Path) -> float | None:
+    if time is None and not is_series:
+        return None
+    if not is_series:
+        raise TypeError(f"time is {show(time)}, but only a .pvd file has steps, and {target.name} is none.")
+    if not is_number(time):
+        raise TypeError(f"time is {show(time)}, but a step of {target.name} needs a number: time=t.")
+    return float(finite_numbers(time, "time", real=True))
 
 
 def _content(mesh: Mesh, fields: dict[str, Field], at_vertices: bool) -> Record | None:

@@ -25,10 +25,20 @@ class Cut:
         #: The facets on the boundary of the whole mesh.
         self.boundary = facets[~cut]
         positions = (across[cut, :, None] == corners[cut, None, :]).argmax(axis=2)
-        self._core = _core.Cut(part.core, facets[cut], positions.astype(np.int32))
+        self.facets, self._dim = facets[cut], part.dim
+        self._core = _core.Cut(part.core, self.facets, positions.astype(np.int32))
         sent = {int(rank): np.flatnonzero(ranks[cut] == rank) for rank in np.unique(ranks[cut])}
         self.exchange = Exchange(team, sent, {rank: len(rows) for rank, rows in sent.items()})
         self._arrival = np.argsort(np.lexsort([numbers[cut], ranks[cut]]))  # of each facet's other trace
+
+    def across(self, values: Array, n: int) -> Array:
+        """For rows of values at the facets' quadrature points, the other side's at the same places."""
+        shape = (len(self.facets), len(values), n ** (self._dim - 1))
+        own = (
+            values.reshape(shape[1], shape[0], shape[2]).swapaxes(0, 1).reshape(shape[0], shape[1] * shape[2])
+        )
+        other = self.exchange.start(own)()[self._arrival].reshape(shape).swapaxes(0, 1).reshape(values.shape)
+        return other[:, self._core.points_across(n, shape[2])]
 
     def differentiate_field(
         self, space: Space, rows: Array, terms: _core.Terms, flux: _core.Flux, out: Array

@@ -1,6 +1,7 @@
 """Which ranks have cells at which places. The record of a place is kept on a rank that its number chooses."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -45,15 +46,35 @@ class Directory:
     def mean(self, values: Array) -> Array:
         """From means over the part's cells at each point, shape (points, k), to the whole mesh's."""
         weights = np.asarray(self._counts)[self.used, None]
-        sums = _sums(
-            self._place_of_used, np.hstack([weights * values[self.used], weights]), len(self._places)
-        )
-        route = Route(self._team, self.shared_places % self._team.size)
-        places, inverse = np.unique(route.send(self.shared_places), return_inverse=True)
-        totals = _sums(inverse, route.send(sums[self._is_shared]), len(places))
-        sums[self._is_shared] = route.answer(totals[inverse])
-        values[self.used] = (sums[:, :-1] / sums[:, -1:])[self._place_of_used]
+        sums = self._combine(np.add, 0, np.hstack([weights * values[self.used], weights]))
+        values[self.used] = sums[:, :-1] / sums[:, -1:]
         return values
+
+    def largest(self, values: Array) -> Array:
+        """From the part's values at each point, shape (points, k), to the largest of all parts."""
+        values[self.used] = self._combine(np.maximum, -np.inf, values[self.used])
+        return values
+
+    @cached_property
+    def _meeting(self) -> tuple[Route, Array]:
+        """The route of the shared places, and a number for the place of each row that arrives."""
+        route = Route(self._team, self.shared_places % self._team.size)
+        return route, np.unique(route.send(self.shared_places), return_inverse=True)[1]
+
+    def _combine(self, ufunc: np.ufunc, neutral: float, rows: Array) -> Array:
+        """For a row at each point in use, the combination of all rows at its place."""
+
+        def by_group(groups: Array, rows: Array) -> Array:
+            results = np.full((groups.max(initial=-1) + 1, rows.shape[1]), float(neutral))
+            ufunc.at(results, groups, rows)
+            return results
+
+        route, arrivals = self._meeting
+        results = by_group(self._place_of_used, rows)
+        results[self._is_shared] = route.answer(
+            by_group(arrivals, route.send(results[self._is_shared]))[arrivals]
+        )
+        return np.asarray(results[self._place_of_used])
 
     def _find(self, places: Array) -> tuple[Array, Array]:
         """The first record of each place, and how many it has."""
@@ -72,9 +93,3 @@ def coefficients_of(space: Space, cells: Array) -> Array:
     modes = [(p + 1) ** dim if CELL_TYPES[name].is_cube else math.comb(p + dim, dim) for name in blocks]
     sizes = np.repeat(modes, [len(block) for block in blocks.values()])
     return ranges((np.cumsum(sizes) - sizes)[cells], sizes[cells])
-
-
-def _sums(groups: Array, rows: Array, count: int) -> Array:
-    sums = np.zeros((count, rows.shape[1]))
-    np.add.at(sums, groups, rows)
-    return sums

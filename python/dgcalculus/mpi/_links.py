@@ -4,10 +4,12 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import TypeVar
 
+import numpy as np
+
 from .. import _core
 from .._base._arguments import Array
 from .._base._functions import Function
-from .._calculus import Links, Recipe, Space, Stencil
+from .._calculus import Links, Recipe, Space, Stencil, core_of
 from .._mesh import Domain, Points
 from ..data._whole import Engine
 from ._cut import Cut
@@ -36,6 +38,13 @@ class PartLinks(Links):
     @cached_property
     def directory(self) -> Directory:
         return Directory(self._team, self._part, self._labels)
+
+    def orient(self, space: Space, cell_ids: Array) -> None:
+        """The cell with the lower number owns a facet. `space` has degree 0."""
+        cells = np.rint(_core.traces(core_of(space), cell_ids[None].astype(float), 1)[0, self.cut.facets])
+        own = np.stack([cells, self.cut.facets])
+        other = self.across(own, 1)
+        self._is_second = (own[0] > other[0]) | ((own[0] == other[0]) & (own[1] > other[1]))
 
     def _on_halo(self, job: Callable[[Halo], tuple[T, int]]) -> T:
         """The job tells over how many rings of cells it has looked. The halo grows until it has them."""
@@ -75,6 +84,15 @@ class PartLinks(Links):
 
     def at_vertices(self, space: Space, rows: Array) -> Array:
         return self.directory.mean(super().at_vertices(space, rows))
+
+    def cut_facets(self) -> tuple[Array, Array]:
+        return self.cut.facets, self._is_second
+
+    def across(self, values: Array, n: int) -> Array:
+        return self.cut.across(values, n)
+
+    def _largest_of_all(self, values: Array) -> Array:
+        return self.directory.largest(values.T).T.copy()
 
     def describe_norm(self, norm: Callable[[], float]) -> str:
         return " of this rank"  # One rank may print, but the norm takes them all.

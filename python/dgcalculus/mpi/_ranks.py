@@ -55,9 +55,15 @@ class Ranks(Team):
         return self._settle(step, vote, facts, None)
 
     def sum(self, values: T) -> T:
+        return self._reduce(values, "a sum", MPI.SUM)
+
+    def max(self, values: T) -> T:
+        return self._reduce(values, "a maximum", MPI.MAX)
+
+    def _reduce(self, values: T, step: str, operation: MPI.Op) -> T:
         total = np.array(values, dtype=float, order="C")
-        self.agree("a sum", shape=total.shape)
-        self.comm.Allreduce(MPI.IN_PLACE, total)
+        self.agree(step, shape=total.shape)
+        self.comm.Allreduce(MPI.IN_PLACE, total, operation)
         return total[()]  # type: ignore[return-value]
 
     def refuse(self, error: Exception) -> None:

@@ -12,7 +12,9 @@ from ._adapt import Adaptation, adapt
 from ._convergence import Convergence, convergence
 from ._eigen import Modes, eigenpairs
 from ._estimate import energy_norm, estimate
+from ._evolve import evolve
 from ._linear import SolverError
+from ._newton import newton
 from ._problems import Beam, Clamped, Dirichlet, Elliptic, Free, Neumann, Pinned, Robin
 from ._solve import assemble, solve
 from ._system import System
@@ -37,5 +39,7 @@ __all__ = [
     "eigenpairs",
     "energy_norm",
     "estimate",
+    "evolve",
+    "newton",
     "solve",
 ]

@@ -2,7 +2,7 @@
 
 import importlib.util
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeAlias
@@ -12,6 +12,7 @@ from scipy import sparse
 from scipy.sparse import linalg
 
 from .._base._arguments import Array, choice, integer, positive, warn
+from .._calculus import Field
 
 Matrix: TypeAlias = "sparse.csr_array[Any]"
 Inverse: TypeAlias = Callable[[Array], Array]
@@ -28,9 +29,16 @@ _AGGREGATION = {"smooth": ("jacobi", {"weighting": "local", "omega": 1.8})}
 
 
 class SolverError(RuntimeError):
-    """A solver did not converge, or the matrix is singular."""
+    """A solver did not converge, or the matrix is singular.
+
+    From `newton`, `history` has the norm of each residual and `last` the last iterate. From `evolve`, `last`
+    is the last good state and `time` its time.
+    """
 
     __module__ = "dgcalculus.pde"
+    history: Sequence[float] = ()
+    last: Field | None = None
+    time: float | None = None
 
 
 @dataclass(frozen=True)
@@ -42,6 +50,8 @@ class Solver:
     max_iterations: int = 300
     #: Many loads repay a larger factorisation.
     many_loads: bool = False
+    #: The caller corrects the solution, so a factorisation may take weak pivots to save fill.
+    is_corrected: bool = False
 
     def __post_init__(self) -> None:
         if not callable(self.kind):
@@ -57,11 +67,11 @@ class Solver:
             return self._krylov(matrix, dim, coarse())
         size, small = matrix.shape[0], _DIRECT_UNKNOWNS[dim] * (6 if self.many_loads else 1)
         if self.kind == "direct" or size <= small or matrix.dtype.kind == "c":
-            return direct(matrix)
+            return self._direct(matrix)
         if importlib.util.find_spec("pyamg") is None:
             if size > 10 * small:
                 warn(f"Factorising {size} unknowns is slow. For multigrid: pip install pyamg")
-            return direct(matrix)
+            return self._direct(matrix)
         inverse: Inverse | None = None
 
         def with_fallback(load: Array) -> Array:
@@ -70,10 +80,15 @@ class Solver:
                 inverse = inverse or self._krylov(matrix, dim, coarse())
                 return inverse(load)
             except SolverError:  # Waves and strong advection defeat multigrid.
-                inverse = direct(matrix)
+                inverse = self._direct(matrix)
             return inverse(load)
 
         return with_fallback
+
+    def _direct(self, matrix: Matrix) -> Inverse:
+        if self.is_corrected and _has_pivots(matrix, 0.02):
+            return _checked(matrix, factorise(matrix, 0.01).solve, 1e-3, "The factorisation")
+        return direct(matrix)
 
     def _krylov(self, matrix: Matrix, dim: int, coarse: "Matrix | None") -> Inverse:
         # PyAMG misreads the strided view that `real` gives.
@@ -152,13 +167,13 @@ _SINGULAR_HINT = (
 
 
 def direct(matrix: Matrix) -> Inverse:
-    factors = factorise(matrix, 0.01 if is_symmetric(matrix) else 0.1 if _is_diffusive(matrix) else None)
+    factors = factorise(matrix, 0.01 if is_symmetric(matrix) else 0.1 if _has_pivots(matrix, 0.5) else None)
     return _checked(matrix, factors.solve, 1e-3, "The factorisation")
 
 
-def _is_diffusive(matrix: Matrix) -> bool:
-    """Whether each diagonal entry is near the largest of its row, so that the pivots will stay there."""
-    return bool((np.abs(matrix.diagonal()) >= 0.5 * abs(matrix).max(axis=1).toarray().ravel()).all())
+def _has_pivots(matrix: Matrix, share: float) -> bool:
+    """Whether each diagonal entry has this share of its row's largest, so that the pivots stay there."""
+    return bool((np.abs(matrix.diagonal()) >= share * abs(matrix).max(axis=1).toarray().ravel()).all())
 
 
 def _residual(matrix: Matrix, x: Array, load: Array) -> float:

@@ -10,7 +10,7 @@ from .. import _core
 from .._base._arguments import Array, as_indices, finite_numbers, is_number, show
 from .._base._functions import Function
 from .._base._names import Names, as_name, index_set
-from .._mesh import Mesh, domain_of
+from .._mesh import Mesh, domain_of, matching_facets
 from ._coefficients import Coefficient
 from ._problems import Dirichlet, Support
 
@@ -111,16 +111,9 @@ def check_on_boundary(place: Place, user: str) -> None:
 
 
 def _matching_facets(predicate: Any, name: str, mesh: Mesh, inside_too: bool) -> Array:
-    """By their centres. If none matches, as on a polygon for a circle, by all their vertices."""
     facets = np.arange(mesh.n_facets, dtype=np.int32) if inside_too else domain_of(mesh).boundary_facets
-    corners = mesh.points[domain_of(mesh).facet_points(facets)]
-    for points in (corners.mean(axis=1, keepdims=True), corners) if len(facets) else ():
-        flat = points.reshape(-1, mesh.dim).T
-        function = Function(predicate, name, flat)
-        if function.shape:
-            raise ValueError(f"{name} gives values of shape {function.shape}, but it must be true or false.")
-        if (chosen := function(flat).reshape(len(facets), -1).all(axis=1)).any():
-            return np.asarray(facets[chosen])
+    if (chosen := matching_facets(domain_of(mesh), predicate, name, facets)).size:
+        return chosen
     raise ValueError(
         f"{name} is true on no {'vertex' if inside_too else 'boundary facet'}. Compare coordinates with "
         "np.isclose, and give single points as `vertices`."

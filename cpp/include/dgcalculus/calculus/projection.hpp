@@ -17,6 +17,13 @@ struct FieldArgument {
 void project(const Space& space, const Function& function, std::span<const FieldArgument> fields, int n,
              Coefficients out);
 
+/// Like `Function::evaluate`, where the number of components is not known before the first call.
+using Integrand = std::function<Matrix(Matrix)>;
+
+/// `project` for that. It has no rows on a part with no cells.
+Matrix projection(const Space& space, const Integrand& integrand, std::span<const FieldArgument> fields,
+                  int n);
+
 /// The integral over the mesh of each component of a function.
 Vector integrate(const Space& space, const Function& function, std::span<const FieldArgument> fields, int n);
 

@@ -50,6 +50,9 @@ class CellBatch {
   /// The positions of the table's points.
   [[nodiscard]] BatchVector points(const ShapeTable& table) const;
 
+  /// One axis of them, into an array that lies as a `Batch` does.
+  void write_points(const ShapeTable& table, int axis, double* out) const;
+
   /// The largest size of each coordinate among a cell's nodes, in one row.
   [[nodiscard]] BatchVector magnitudes() const;
 

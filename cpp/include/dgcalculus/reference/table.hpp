@@ -20,6 +20,9 @@ class Table {
   /// The map applied to every column of `in`, which has `cols()` rows.
   [[nodiscard]] Batch operator()(const Batch& in) const;
 
+  /// The same between arrays that lie as batches of this width do.
+  void write(const double* in, Index width, double* out) const;
+
  private:
   std::vector<Matrix> factors_;
 };

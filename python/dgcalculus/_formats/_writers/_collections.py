@@ -4,13 +4,15 @@ No file replaces an old one until all ranks have written theirs.
 """
 
 import contextlib
+import itertools
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 
 from ..._base._team import Team
-from .._paths import replacing
+from .._paths import check_target, replacing
 from .._record import Record
 from .._writing import plain, write_draft
 from ._vtk_xml import describe, opening, tag_of
@@ -61,15 +63,47 @@ def write_series(path: Path, times: Sequence[float], record_of: Callable[[int], 
             del record
         names = {step: name for found in team.allgather(names) for step, name in found.items()}
         if team.rank == 0:
-            entries = [
-                tag_of(
-                    "DataSet", {"timestep": repr(float(time)), "part": 0, "file": names[step]}, closed=True
-                )
-                for step, time in enumerate(times)
-            ]
-            body = b"<Collection>\n" + b"".join(entries) + b"</Collection>\n</VTKFile>\n"
-            index.write_bytes(opening("Collection", version="0.1") + body)
+            index.write_bytes(_collection([_entry(time, names[step]) for step, time in enumerate(times)]))
         team.agree("write")
+
+
+def add_step(path: Path, time: float, suffix: str, write: Callable[[Path], None], team: Team) -> None:
+    """Lists a file that `write` makes in a ``.pvd`` file. The steps from that time on leave the list.
+
+    So a run that starts again, or from the middle, replaces its old steps.
+    """
+    entries = team.allgather(_entries_before(path, time) if team.rank == 0 else [])[0]
+    taken = {entry.get("file") for entry in entries}
+    names = (f"{path.stem}_{step:04}.{suffix}" for step in itertools.count(len(entries)))
+    name = next(name for name in names if name not in taken)
+    write(path.with_name(name))
+    if team.rank == 0:
+        with replacing(path) as index:
+            index.write_bytes(_collection([*entries, _entry(time, name)]))
+
+
+def _entries_before(path: Path, time: float) -> list[dict[str, str]]:
+    check_target(path)
+    if not path.exists() or not path.stat().st_size:
+        return []
+    try:
+        root = ElementTree.parse(path).getroot()
+        if root.get("type") != "Collection":
+            raise ValueError("it is no collection")
+        return [
+            entry.attrib for entry in root.iter("DataSet") if float(entry.get("timestep") or "-inf") < time
+        ]
+    except (ElementTree.ParseError, ValueError) as error:
+        raise ValueError(f"{path.name} exists, but a step cannot be added to it: {error}.") from None
+
+
+def _entry(time: float, name: str) -> dict[str, str]:
+    return {"timestep": repr(float(time)), "part": "0", "file": name}
+
+
+def _collection(entries: Sequence[dict[str, str]]) -> bytes:
+    body = b"".join(tag_of("DataSet", entry, closed=True) for entry in entries)
+    return opening("Collection", version="0.1") + b"<Collection>\n" + body + b"</Collection>\n</VTKFile>\n"
 
 
 def _header(record: Record) -> bytes:

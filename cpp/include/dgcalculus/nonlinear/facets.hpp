@@ -1,0 +1,39 @@
+#pragma once
+
+#include "dgcalculus/calculus/space.hpp"
+
+/// Values at the quadrature points of all facets, with `n` Gauss points a direction.
+///
+/// A row of them runs facet after facet, each in its owner's order of points. The first side of a facet is
+/// its owner, out of which the normal points.
+namespace dgcalculus::nonlinear {
+
+using calculus::Coefficients;
+using calculus::ConstCoefficients;
+using calculus::Space;
+using ConstRows = Eigen::Ref<const Matrix>;
+
+Index points_per_facet(const mesh::Mesh& mesh, int n);
+
+/// A row for each component on the first side, and then on the second. On the boundary the two are equal.
+Matrix traces(const Space& space, const ConstCoefficients& field, int n);
+
+/// For these facets alone: the positions and the unit normals, a row an axis, and then the density. An
+/// integral over a facet is the mean over the reference facet of the integrand times that.
+Matrix facet_geometry(const mesh::Mesh& mesh, std::span<const Id> facets, int n);
+
+/// The integrals over these facets of each component, a row each, and then of it times each entry of the
+/// outward normal. Each of two cells gives half of its own.
+Matrix facet_integrals(const Space& space, const ConstCoefficients& field, std::span<const Id> facets);
+
+/// One side of the facets at some points.
+struct FluxState {
+  ConstRows values;  ///< (components, points)
+  ConstRows fluxes;  ///< (components * dim, points)
+  ConstRows speeds;  ///< (waves, points), of either sign
+};
+
+/// The local Lax-Friedrichs flux along `normals` (dim, points).
+Matrix lax_friedrichs(const FluxState& inside, const FluxState& outside, const ConstRows& normals);
+
+}  // namespace dgcalculus::nonlinear

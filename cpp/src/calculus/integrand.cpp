@@ -1,0 +1,45 @@
+#include "calculus/integrand.hpp"
+
+#include <stdexcept>
+
+#include "calculus/arguments.hpp"
+
+namespace dgcalculus::calculus {
+
+void for_each_integrand(const Space& space, const Integrand& integrand, std::span<const FieldArgument> fields,
+                        int n, const IntegrandTask& task) {
+  const mesh::Mesh& mesh = space.mesh();
+  Index n_arguments = mesh.dim();
+  for (const FieldArgument& field : fields) {
+    check_same_mesh(space, *field.space);
+    field.space->check_size(field.coefficients.cols());
+    n_arguments += field.coefficients.rows();
+  }
+  const Index weight = n_arguments > mesh.dim() + 2 ? 2 : 1;  // A system's temporaries crowd the cache.
+  Index n_rows = -1;
+  for (const mesh::Block& block : mesh.blocks()) {
+    const auto rule = cell_rule(mesh.groups()[block.group], space.degree(), n);
+    for_each_batch(mesh, block, weight * rule->n_points(), Threads::one, [&](const mesh::CellBatch& batch) {
+      const Index size = rule->n_points() * batch.width();
+      Matrix arguments(n_arguments, size);
+      Index row = 0;
+      for (; row < mesh.dim(); ++row)
+        batch.write_points(rule->cell, static_cast<int>(row), &arguments(row, 0));
+      for (const auto& [own_space, coefficients] : fields) {
+        const auto element = reference::element(batch.group().shape(), own_space->degree(), n);
+        for (Index i = 0; i < coefficients.rows(); ++i) {
+          const Batch modes = gather(*own_space, batch, coefficients.row(i).data());
+          element->cell.values.write(modes.data(), batch.width(), &arguments(row++, 0));
+        }
+      }
+      const Matrix values = integrand(std::move(arguments));
+      if (values.cols() != size || (n_rows >= 0 && values.rows() != n_rows))
+        throw std::invalid_argument(
+            "The integrand must give the same rows each time, with a column a point.");
+      n_rows = values.rows();
+      task(batch, *rule, values);
+    });
+  }
+}
+
+}  // namespace dgcalculus::calculus

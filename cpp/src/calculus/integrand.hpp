@@ -1,0 +1,16 @@
+#pragma once
+
+#include "calculus/batches.hpp"
+#include "dgcalculus/calculus/projection.hpp"
+
+namespace dgcalculus::calculus {
+
+/// Takes a batch, its rule, and the integrand's rows on it.
+using IntegrandTask = std::function<void(const mesh::CellBatch&, const CellRule&, const Matrix&)>;
+
+/// Calls the integrand at the points of all cells, a batch at a time and on this thread. It must give the
+/// same number of rows each time.
+void for_each_integrand(const Space& space, const Integrand& integrand, std::span<const FieldArgument> fields,
+                        int n, const IntegrandTask& task);
+
+}  // namespace dgcalculus::calculus

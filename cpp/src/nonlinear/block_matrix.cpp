@@ -1,0 +1,155 @@
+#include "dgcalculus/nonlinear/block_matrix.hpp"
+
+#include <algorithm>
+#include <stdexcept>
+
+#include "calculus/arguments.hpp"
+#include "calculus/cell_matrices.hpp"
+#include "dgcalculus/runtime/interrupt.hpp"
+#include "dgcalculus/runtime/threads.hpp"
+
+namespace dgcalculus::nonlinear {
+namespace {
+
+using Block = BlockMatrix::Block;
+using Row = BlockMatrix::Row;
+
+/// The matrix whose rows `fill(cell, row)` makes.
+template <class Fill>
+BlockMatrix by_rows(Index n_cells, Index modes, const Fill& fill) {
+  BlockMatrix matrix;
+  matrix.rows.resize(n_cells);
+  const Index entries = modes * modes + 1;
+  runtime::parallel_ranges(n_cells, 10'000 / entries + 1, 20 * entries, [&](Index first, Index last) {
+    for (Index cell = first; cell < last; ++cell) fill(cell, matrix.rows[cell]);
+  });
+  return matrix;
+}
+
+/// Adds `values`, which lie as the blocks of `layout` do.
+void add_row(const Row& layout, const Batch& values, double scale, Row& row) {
+  for (const Block& block : layout.blocks) {
+    const Index start = row.find(block.key).start;
+    for (Index m = 0; m < values.rows(); ++m)
+      row.values.row(m).segment(start, block.width) +=
+          scale * values.row(m).segment(block.start, block.width);
+  }
+}
+
+void sum_row(std::span<const Product> products, Index cell, Row& row) {
+  std::vector<Block> wanted;
+  const auto take = [&](const Row& from) {
+    wanted.insert(wanted.end(), from.blocks.begin(), from.blocks.end());
+  };
+  Index height = 0;
+  for (const auto& [scale, left, right] : products) {
+    height = std::max(height, (left != nullptr ? left : right)->rows[cell].values.rows());
+    if (left == nullptr) {
+      take(right->rows[cell]);
+      continue;
+    }
+    for (const Block& block : left->rows[cell].blocks) take(right->rows.at(block.key));
+  }
+  row.shape(height, std::move(wanted));
+  Matrix factor;
+  Batch product;
+  for (const auto& [scale, left, right] : products) {
+    if (left == nullptr) {
+      add_row(right->rows[cell], right->rows[cell].values, scale, row);
+      continue;
+    }
+    for (const Block& block : left->rows[cell].blocks) {
+      const Row& other = right->rows[block.key];
+      if (other.blocks.empty()) continue;
+      if (other.values.rows() != block.width) throw std::invalid_argument("Two blocks do not fit.");
+      factor = left->rows[cell].values.middleCols(block.start, block.width);
+      product.resize(height, other.values.cols());
+      runtime::contract(factor, other.values.data(), product.data(), 1, product.cols());
+      add_row(other, product, scale, row);
+    }
+  }
+}
+
+}  // namespace
+
+void Row::shape(Index height, std::vector<Block> wanted) {
+  std::ranges::sort(wanted, {}, &Block::key);
+  blocks.assign(wanted.begin(), std::ranges::unique(wanted, {}, &Block::key).begin());
+  Index width = 0;
+  for (Block& block : blocks) block.start = std::exchange(width, width + block.width);
+  values = Batch::Zero(height, padded(width));
+}
+
+const Block& Row::find(Index key) const { return *std::ranges::lower_bound(blocks, key, {}, &Block::key); }
+
+BlockMatrix BlockMatrix::selection(const calculus::Space& space, Index component) {
+  const Index n_cells = space.mesh().n_cells();
+  return by_rows(n_cells, space.n_modes(0), [&](Index cell, Row& row) {
+    const Index modes = space.n_modes(cell);
+    row.shape(modes, {{.key = component * n_cells + cell, .start = 0, .width = modes}});
+    for (Index m = 0; m < modes; ++m) row.values(m, m) = 1;
+  });
+}
+
+BlockMatrix BlockMatrix::derivative(const calculus::Space& space, int axis, const calculus::Flux& flux) {
+  calculus::check_axis(space.mesh(), axis);
+  flux.check(space.mesh().topology());
+  const calculus::CellMatrices matrices(space);
+  return by_rows(space.mesh().n_cells(), space.n_modes(0), [&](Index cell, Row& row) {
+    const calculus::BlockRow blocks = matrices.derivative(cell, axis, flux);
+    std::vector<Block> wanted;
+    for (const auto& [other, block] : blocks)
+      wanted.push_back({.key = other, .start = 0, .width = block.cols()});
+    row.shape(space.n_modes(cell), std::move(wanted));
+    for (const auto& [other, block] : blocks)
+      row.values.middleCols(row.find(other).start, block.cols()) = block;
+  });
+}
+
+BlockMatrix sum(std::span<const Product> products) {
+  if (products.empty() || products[0].right->rows.empty()) throw std::invalid_argument("A sum needs a term.");
+  const std::vector<Row>& model = products[0].right->rows;
+  for (const auto& [scale, left, right] : products) {
+    if (right->rows.size() != model.size() || (left != nullptr && left->rows.size() != model.size()))
+      throw std::invalid_argument("The matrices are on different meshes.");
+  }
+  return by_rows(std::ssize(model), model[0].values.rows(),
+                 [&](Index cell, Row& row) { sum_row(products, cell, row); });
+}
+
+calculus::SparseMatrix stack(std::span<const BlockMatrix* const> maps, const calculus::Space& to,
+                             const calculus::Space& from) {
+  const Index n_cells = to.mesh().n_cells();
+  const Row empty;
+  const auto row_of = [&](const BlockMatrix* map, Index cell) -> const Row& {
+    return map != nullptr ? map->rows.at(cell) : empty;
+  };
+  calculus::SparseMatrix matrix;
+  Index room = 0;
+  for (const BlockMatrix* map : maps) {
+    for (Index cell = 0; cell < n_cells; ++cell) room += row_of(map, cell).values.size();
+  }
+  matrix.columns.reserve(room);
+  matrix.values.reserve(room);
+  std::vector<Index> columns;
+  for (const BlockMatrix* map : maps) {
+    for (Index cell = 0; cell < n_cells; ++cell) {
+      runtime::allow_interrupt(cell);
+      const Row& row = row_of(map, cell);
+      columns.clear();
+      for (const Block& block : row.blocks) {
+        const Index first = block.key / n_cells * from.size() + from.offset(block.key % n_cells);
+        for (Index k = 0; k < block.width; ++k) columns.push_back(first + k);
+      }
+      for (Index m = 0; m < to.n_modes(cell); ++m) {
+        const double* values = row.values.data() + m * row.values.cols();
+        matrix.columns.insert(matrix.columns.end(), columns.begin(), columns.end());
+        matrix.values.insert(matrix.values.end(), values, values + columns.size());
+        matrix.end_row();
+      }
+    }
+  }
+  return matrix;
+}
+
+}  // namespace dgcalculus::nonlinear

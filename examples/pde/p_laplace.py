@@ -1,0 +1,28 @@
+"""The p-Laplace equation div(|grad u|^(p - 2) grad u) = 0 for p = 5, whose solution on [1, 2]^2 is r^(3/4).
+
+The dual-wind scheme is the mean of the two ways to pair a forward derivative with a backward one.
+"""
+
+import dgcalculus as dg
+from common import draw, draw_error, finish, panels
+from dgcalculus import pde
+
+P, EXACT = 5, "(x**2 + y**2) ** (3 / 8)"
+
+
+def flux(u: dg.Field, side: str) -> dg.Field:
+    return dg.apply(lambda q: (q * q).sum(0) ** (P / 2 - 1) * q, dg.gradient(u, side=side, boundary=EXACT))
+
+
+def residual(u: dg.Field) -> dg.Field:
+    return (dg.divergence(flux(u, "plus"), side="minus") + dg.divergence(flux(u, "minus"), side="plus")) / 2
+
+
+space = dg.Space(dg.Mesh.box((1, 1), (2, 2), 16), 2)
+u = pde.newton(residual, pde.solve(pde.Elliptic(conditions=[pde.Dirichlet(EXACT)]), space))
+print(f"L2 error = {u.error(EXACT):.4e}")
+
+left, right = panels(2)
+draw(u, left, "u")
+draw_error(u, EXACT, right)
+finish()

@@ -1,0 +1,65 @@
+"""The scaling limiter of Zhang and Shu, with given bounds or with Kuzmin's from the vertices."""
+
+from typing import Any
+
+import numpy as np
+
+from .. import _core
+from .._base._arguments import Array, as_numbers, positive, show, warn
+from .._base._team import collective
+from ._field import Field, as_field
+from ._inputs import field_argument
+from ._links import links_of
+from ._member import from_rows
+from ._space import quadrature
+
+
+@collective
+def limit(u: Field, *, bounds: Any = None, slack: float = 0) -> Field:
+    """`u` with each component scaled about its mean in each cell, just enough to keep within a range.
+
+    The range is `bounds`, a pair whose ends are None, numbers, or a number a component. Without those it is
+    that of the means of the cells that share a vertex with the cell. `slack` widens it at both ends.
+
+    >>> u = dg.project("3 * x - 1", dg.Space(dg.Mesh.interval([0, 1]), 1))
+    >>> dg.limit(u, bounds=(0, None))([0, 1]).round(9) + 0
+    array([0., 1.])
+    """
+    u = field_argument(u, "u")
+    if u._parts > 1:
+        raise TypeError("u is complex, so it has no range. Limit u.real and u.imag.")
+    space, rows, slack = u.space, u._rows().copy(), positive(slack, "slack", or_zero=True)
+    means = _core.cell_means(space._core, rows)
+    levels = np.concatenate([means, -means])
+    u._team.agree("limit", shape=u.shape, has_bounds=bounds is not None)
+    if bounds is None:
+        ranges = links_of(space.mesh).largest_around(space.mesh, levels) + slack
+    else:
+        ranges = np.repeat(_range(bounds, u.shape) + slack, space.mesh.n_cells, axis=1)
+        if (levels - ranges > 1e-9 * np.abs(means).max(initial=0)).any():
+            warn(
+                "The mean of a cell lies outside the bounds. The cell is made constant, and keeps that mean. "
+                "In "
+                'time stepping, try method="ssp3" and a shorter step.'
+            )
+    _core.scale_into(space._core, means, ranges, quadrature(space, None), rows)
+    return as_field(from_rows(space, rows, u.shape))
+
+
+def _range(bounds: Any, shape: tuple[int, ...]) -> Array:
+    """As the core takes it: a column of the upper ends, and then of minus the lower ones."""
+
+    def end(value: Any, default: float) -> Array:
+        array = np.array(value, dtype=object)
+        array[np.equal(array, np.array(None))] = default
+        return np.broadcast_to(as_numbers(array, "bounds", real=True), shape).ravel()
+
+    try:
+        low, high = (end(value, default) for value, default in zip(bounds, (-np.inf, np.inf), strict=True))
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"bounds is {show(bounds)}, but it must be (low, high), each None, a number, or of shape {shape}."
+        ) from None
+    if not (low <= high).all():
+        raise ValueError(f"bounds is {show(bounds)}, but the lower end must not be above the upper one.")
+    return np.concatenate([high, -low])[:, None]
