@@ -14,6 +14,15 @@ from common import best_times, jittered_box, ms, print_table, smooth
 DEGREE = 3
 
 
+def meet() -> None:
+    """A barrier that leaves the core to others."""
+    from mpi4py import MPI
+
+    request = MPI.COMM_WORLD.Ibarrier()
+    while not request.Test():
+        time.sleep(1e-4)
+
+
 def speed() -> None:
     """Rank 0 also has the whole mesh. While it works alone, the other sleeps."""
     from mpi4py import MPI
@@ -21,11 +30,6 @@ def speed() -> None:
     from dgcalculus import mpi
 
     comm, rows = MPI.COMM_WORLD, []
-
-    def meet() -> None:
-        request = comm.Ibarrier()
-        while not request.Test():
-            time.sleep(1e-4)
 
     for steps in (24, 48, 72):
         mesh = jittered_box(3, steps) if comm.rank == 0 else None

@@ -25,6 +25,8 @@ BENCHMARKS = [
     "small_jobs",
     "scaling",
     "poisson",
+    "conservation_laws",
+    "monge_ampere",
     "ranks",
 ]
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "VTK_SMP_MAX_THREADS"), "1")

@@ -91,7 +91,7 @@ void bind_integrals(py::module_& module) {
   module.def(
       "project",
       [](const Space& space, const Callback& function, const FieldList& fields, int n) {
-        return projection(space, function, field_arguments(fields), n);
+        return projection(space, function.integrand(), field_arguments(fields), n);
       },
       WithoutGil());
   module.def(

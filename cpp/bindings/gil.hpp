@@ -9,7 +9,6 @@
 #include <pybind11/eigen.h>
 #include <pybind11/pybind11.h>
 
-#include <algorithm>
 #include <chrono>
 #include <exception>
 #include <memory>
@@ -17,7 +16,7 @@
 #include <thread>
 #include <utility>
 
-#include "dgcalculus/runtime/arrays.hpp"
+#include "dgcalculus/calculus/projection.hpp"
 
 namespace dgcalculus::bindings {
 
@@ -67,18 +66,48 @@ auto without_gil(const Call& call) {
   return call();
 }
 
-/// A Python function from a matrix to a matrix, or to a list of its rows. It may be called, copied and
-/// destroyed without the lock.
+/// A reference that may be copied and destroyed without the lock.
+inline std::shared_ptr<PyObject> shared(py::handle handle) {
+  return {handle.inc_ref().ptr(), [](PyObject* object) {
+            const GilHeld held;
+            unless_exiting([&] { Py_DECREF(object); });
+          }};
+}
+
+/// The rows of an array or of a list, with no copy of those that are contiguous doubles. It needs the lock.
+inline calculus::LentRows borrow_rows(py::handle rows) {
+  calculus::LentRows lent;
+  py::list arrays;
+  for (const py::handle item : rows) {
+    const auto row = item.cast<py::array_t<double, py::array::c_style | py::array::forcecast>>();
+    if (!lent.rows.empty() && row.size() != lent.cols)
+      throw std::invalid_argument("The rows differ in length.");
+    lent.rows.push_back(row.data());
+    lent.cols = row.size();
+    arrays.append(row);
+  }
+  lent.owner = shared(arrays);
+  return lent;
+}
+
+/// A Python function of a matrix. It may be called, copied and destroyed without the lock.
 class Callback {
  public:
   Callback() = default;
-  explicit Callback(py::handle function)
-      : function_(function.inc_ref().ptr(), [](PyObject* object) {
-          const GilHeld held;
-          unless_exiting([&] { Py_DECREF(object); });
-        }) {}
+  explicit Callback(py::handle function) : function_(shared(function)) {}
 
   Matrix operator()(Matrix points) const {
+    return call(std::move(points), [](py::handle result) { return result.cast<Matrix>(); });
+  }
+
+  /// For a function that may give a list of rows.
+  [[nodiscard]] calculus::Integrand integrand() const {
+    return [*this](Matrix points) { return call(std::move(points), borrow_rows); };
+  }
+
+ private:
+  template <class Convert>
+  std::invoke_result_t<Convert, py::handle> call(Matrix points, Convert convert) const {
     const GilHeld held;
     py::object argument;  // These two outlive the unwinding, which must not touch Python's objects.
     py::object result;
@@ -86,20 +115,8 @@ class Callback {
       argument = py::cast(std::move(points));
       result = py::reinterpret_steal<py::object>(PyObject_CallOneArg(function_.get(), argument.ptr()));
       if (!result) throw py::error_already_set();
-      return PyList_CheckExact(result.ptr()) ? from_rows(result) : result.cast<Matrix>();
+      return convert(result);
     });
-  }
-
- private:
-  static Matrix from_rows(const py::list& rows) {
-    Matrix matrix;
-    for (Index i = 0; i < std::ssize(rows); ++i) {
-      const auto row = rows[i].cast<py::array_t<double, py::array::c_style | py::array::forcecast>>();
-      if (i == 0) matrix.resize(std::ssize(rows), row.size());
-      if (row.size() != matrix.cols()) throw std::invalid_argument("The rows differ in length.");
-      std::copy_n(row.data(), row.size(), matrix.row(i).data());
-    }
-    return matrix;
   }
 
   std::shared_ptr<PyObject> function_;

@@ -28,10 +28,11 @@ void bind_forms(py::module_& module) {
       },
       WithoutGil());
   module.def("lax_friedrichs",
-             [](const ConstRows& a, const ConstRows& flux_a, const ConstRows& speeds_a, const ConstRows& b,
-                const ConstRows& flux_b, const ConstRows& speeds_b, const ConstRows& normals) {
-               return nonlinear::lax_friedrichs({.values = a, .fluxes = flux_a, .speeds = speeds_a},
-                                                {.values = b, .fluxes = flux_b, .speeds = speeds_b}, normals);
+             [](const ConstRows& a, py::handle flux_a, py::handle speeds_a, const ConstRows& b,
+                py::handle flux_b, py::handle speeds_b, const ConstRows& normals) {
+               return nonlinear::lax_friedrichs(
+                   {.values = a, .fluxes = borrow_rows(flux_a), .speeds = borrow_rows(speeds_a)},
+                   {.values = b, .fluxes = borrow_rows(flux_b), .speeds = borrow_rows(speeds_b)}, normals);
              });
   module.def(
       "lift",
@@ -43,7 +44,7 @@ void bind_forms(py::module_& module) {
       "flux_divergence",
       [](const calculus::Space& space, const ConstRows& values, const Callback& flux, const FieldList& fields,
          int n) {
-        return nonlinear::weak_divergence(space, {.rows = values, .is_conservative = true}, flux,
+        return nonlinear::weak_divergence(space, {.rows = values, .is_conservative = true}, flux.integrand(),
                                           field_arguments(fields), n);
       },
       WithoutGil());
@@ -76,7 +77,8 @@ void bind_jacobians(py::module_& module) {
       "linearise_cells",
       [](const calculus::Space& space, const Callback& slopes, const FieldList& fields, Index n_varied,
          bool is_flux, int n) {
-        return nonlinear::linearise_cells(space, slopes, field_arguments(fields), n_varied, is_flux, n);
+        return nonlinear::linearise_cells(space, slopes.integrand(), field_arguments(fields), n_varied,
+                                          is_flux, n);
       },
       WithoutGil());
   module.def("linearise_facets", &nonlinear::linearise_facets, WithoutGil());

@@ -1,6 +1,7 @@
-"""A clamped plate by the lifted Hessian H, as in deal.II's step-82: the integral of H(u) : H(v), and two penalties.
+"""A clamped plate by the lifted Hessian H, as in deal.II's step-82.
 
-The scheme is a quadratic form, so `jacobian` gives the matrices of its linear pieces.
+The scheme is the integral of H(u) : H(v) with two penalties, so `jacobian` gives the matrices of its linear
+pieces.
 """
 
 from scipy import sparse

@@ -1,6 +1,7 @@
-"""A : D^2 u = f, where A jumps across the axes, so the equation has no weak form. It is Smears and Süli's test.
+"""A : D^2 u = f, where A jumps across the axes, so the equation has no weak form.
 
-The mixed Hessians make the scheme. The moment, the trace of their difference from the pure ones, steadies it.
+The problem is Smears and Süli's. The mixed Hessians make the scheme. The moment, the trace of their
+difference from the pure ones, steadies it.
 """
 
 import numpy as np

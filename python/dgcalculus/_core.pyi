@@ -4,7 +4,8 @@ from typing import Any, TypeAlias
 from numpy.typing import NDArray
 
 _Array: TypeAlias = NDArray[Any]
-_Callback: TypeAlias = Callable[[_Array], _Array | list[_Array]]
+_Rows: TypeAlias = _Array | list[_Array]
+_Callback: TypeAlias = Callable[[_Array], _Rows]
 _Fields: TypeAlias = Sequence[tuple[Space, _Array]]
 _SparseRows: TypeAlias = tuple[_Array, _Array, _Array]
 
@@ -199,16 +200,16 @@ class BlockMatrix:
     @staticmethod
     def derivative(space: Space, axis: int, flux: Flux, /) -> BlockMatrix: ...
 
-def traces(space: Space, field: _Array, n: int, /) -> _Array: ...
+def traces(space: Space, field: _Array, n: int, out: _Array, /) -> None: ...
 def facet_geometry(mesh: Mesh, facets: _Array, n: int, /) -> _Array: ...
 def facet_integrals(space: Space, field: _Array, facets: _Array, /) -> _Array: ...
 def lax_friedrichs(
     a: _Array,
-    flux_a: _Array,
-    speeds_a: _Array,
+    flux_a: _Rows,
+    speeds_a: _Rows,
     b: _Array,
-    flux_b: _Array,
-    speeds_b: _Array,
+    flux_b: _Rows,
+    speeds_b: _Rows,
     normals: _Array,
     /,
 ) -> _Array: ...

@@ -34,24 +34,21 @@ void for_each_batch(const mesh::Mesh& mesh, const mesh::Block& block, std::span<
                            });
 }
 
+std::vector<Index> starts_of(const Space& space, std::span<const Id> cells) {
+  const Index modes = space.n_modes(cells[0]);
+  const Index origin = space.offset(cells[0]) - cells[0] * modes;
+  std::vector<Index> starts(padded(std::ssize(cells)), origin + cells.back() * modes);
+  for (Index c = 0; c < std::ssize(cells); ++c) starts[c] = origin + cells[c] * modes;
+  return starts;
+}
+
 Batch gather(const Space& space, const mesh::CellBatch& batch, const double* component) {
-  Batch coefficients(space.n_modes(batch.cell(0)), batch.width());
-  constexpr Index ahead = 8;  // The cells of a facet's batch lie far apart in memory.
-  for (Index c = 0; c < batch.width(); ++c) {
-    const double* later = component + space.offset(batch.cell(c + ahead));
-    for (Index m = 0; m < coefficients.rows(); m += 8) __builtin_prefetch(later + m);
-    __builtin_prefetch(later + coefficients.rows() - 1);
-    const double* cell = component + space.offset(batch.cell(c));
-    for (Index m = 0; m < coefficients.rows(); ++m) coefficients(m, c) = cell[m];
-  }
-  return coefficients;
+  return runtime::gather_columns(component, starts_of(space, batch.cells()), space.n_modes(batch.cell(0)));
 }
 
 void scatter(const Space& space, const mesh::CellBatch& batch, const Batch& coefficients, double* component) {
-  for (Index c = 0; c < batch.size(); ++c) {
-    double* cell = component + space.offset(batch.cell(c));
-    for (Index m = 0; m < coefficients.rows(); ++m) cell[m] = coefficients(m, c);
-  }
+  const std::vector<Index> starts = starts_of(space, batch.cells());
+  runtime::scatter_columns(coefficients, std::span(starts).first(batch.size()), component);
 }
 
 }  // namespace dgcalculus::calculus

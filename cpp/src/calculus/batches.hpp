@@ -39,6 +39,9 @@ inline void for_each_batch(const mesh::Mesh& mesh, const mesh::Block& block, Ind
   for_each_batch(mesh, block, block.cells, points, threads, task);
 }
 
+/// Where the coefficients of these cells of one type start. The last is repeated as padding.
+std::vector<Index> starts_of(const Space& space, std::span<const Id> cells);
+
 /// One component on the batch's cells, shape (modes, cells).
 Batch gather(const Space& space, const mesh::CellBatch& batch, const double* component);
 

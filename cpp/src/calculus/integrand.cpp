@@ -6,6 +6,13 @@
 
 namespace dgcalculus::calculus {
 
+LentRows lend(Matrix matrix) {
+  const auto owner = std::make_shared<const Matrix>(std::move(matrix));
+  LentRows lent{.rows = {}, .cols = owner->cols(), .owner = owner};
+  for (Index i = 0; i < owner->rows(); ++i) lent.rows.push_back(owner->row(i).data());
+  return lent;
+}
+
 void for_each_integrand(const Space& space, const Integrand& integrand, std::span<const FieldArgument> fields,
                         int n, const IntegrandTask& task) {
   const mesh::Mesh& mesh = space.mesh();
@@ -15,11 +22,10 @@ void for_each_integrand(const Space& space, const Integrand& integrand, std::spa
     field.space->check_size(field.coefficients.cols());
     n_arguments += field.coefficients.rows();
   }
-  const Index weight = n_arguments > mesh.dim() + 2 ? 2 : 1;  // A system's temporaries crowd the cache.
   Index n_rows = -1;
   for (const mesh::Block& block : mesh.blocks()) {
     const auto rule = cell_rule(mesh.groups()[block.group], space.degree(), n);
-    for_each_batch(mesh, block, weight * rule->n_points(), Threads::one, [&](const mesh::CellBatch& batch) {
+    for_each_batch(mesh, block, rule->n_points(), Threads::one, [&](const mesh::CellBatch& batch) {
       const Index size = rule->n_points() * batch.width();
       Matrix arguments(n_arguments, size);
       Index row = 0;
@@ -32,12 +38,12 @@ void for_each_integrand(const Space& space, const Integrand& integrand, std::spa
           element->cell.values.write(modes.data(), batch.width(), &arguments(row++, 0));
         }
       }
-      const Matrix values = integrand(std::move(arguments));
-      if (values.cols() != size || (n_rows >= 0 && values.rows() != n_rows))
+      const LentRows values = integrand(std::move(arguments));
+      if (values.cols != size || (n_rows >= 0 && std::ssize(values.rows) != n_rows))
         throw std::invalid_argument(
             "The integrand must give the same rows each time, with a column a point.");
-      n_rows = values.rows();
-      task(batch, *rule, values);
+      n_rows = std::ssize(values.rows);
+      task(batch, *rule, values.rows);
     });
   }
 }

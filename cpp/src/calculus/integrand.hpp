@@ -6,7 +6,8 @@
 namespace dgcalculus::calculus {
 
 /// Takes a batch, its rule, and the integrand's rows on it.
-using IntegrandTask = std::function<void(const mesh::CellBatch&, const CellRule&, const Matrix&)>;
+using IntegrandTask =
+    std::function<void(const mesh::CellBatch&, const CellRule&, std::span<const double* const>)>;
 
 /// Calls the integrand at the points of all cells, a batch at a time and on this thread. It must give the
 /// same number of rows each time.

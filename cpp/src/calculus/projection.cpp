@@ -12,21 +12,26 @@
 namespace dgcalculus::calculus {
 namespace {
 
+Integrand as_integrand(const Function& function) {
+  return [&](Matrix arguments) { return lend(function(std::move(arguments))); };
+}
+
 void project_batch(const Space& space, const mesh::CellBatch& batch, const CellRule& rule,
-                   const Matrix& values, Coefficients out) {
+                   std::span<const double* const> values, Coefficients out) {
   const reference::Table& moments = rule.element->cell.moments;
   if (batch.block().geometry == mesh::Geometry::affine) {  // The density and the mass matrix cancel.
     Batch modes(moments.rows(), batch.width());
-    for (Index i = 0; i < values.rows(); ++i) {
-      moments.write(values.row(i).data(), batch.width(), modes.data());
+    for (Index i = 0; i < std::ssize(values); ++i) {
+      moments.write(values[i], batch.width(), modes.data());
       scatter(space, batch, modes, out.row(i).data());
     }
     return;
   }
   const Batch density = batch.density(rule.cell);
   const LocalMass mass(space, batch);
-  for (Index i = 0; i < values.rows(); ++i)
-    scatter(space, batch, mass.solve(moments(as_batch(values, i, batch.width()) * density)),
+  for (Index i = 0; i < std::ssize(values); ++i)
+    scatter(space, batch,
+            mass.solve(moments(Eigen::Map<const Batch>(values[i], rule.n_points(), batch.width()) * density)),
             out.row(i).data());
 }
 
@@ -60,8 +65,8 @@ Matrix projection(const Space& space, const Integrand& integrand, std::span<cons
                   int n) {
   Matrix out;
   for_each_integrand(space, integrand, fields, n,
-                     [&](const auto& batch, const CellRule& rule, const Matrix& values) {
-                       out.resize(values.rows(), space.size());
+                     [&](const auto& batch, const CellRule& rule, const auto& values) {
+                       out.resize(std::ssize(values), space.size());
                        project_batch(space, batch, rule, values, out);
                      });
   return out;
@@ -73,8 +78,8 @@ void project(const Space& space, const Function& function, std::span<const Field
   if (out.rows() != function.components) {
     throw std::invalid_argument("The result needs one row for each component of the function.");
   }
-  for_each_integrand(space, function, fields, n,
-                     [&](const auto& batch, const CellRule& rule, const Matrix& values) {
+  for_each_integrand(space, as_integrand(function), fields, n,
+                     [&](const auto& batch, const CellRule& rule, const auto& values) {
                        project_batch(space, batch, rule, values, out);
                      });
 }
@@ -82,10 +87,12 @@ void project(const Space& space, const Function& function, std::span<const Field
 Vector integrate(const Space& space, const Function& function, std::span<const FieldArgument> fields, int n) {
   Vector sums = Vector::Zero(function.components);
   for_each_integrand(
-      space, function, fields, n, [&](const auto& batch, const CellRule& rule, const Matrix& values) {
+      space, as_integrand(function), fields, n,
+      [&](const auto& batch, const CellRule& rule, const auto& values) {
         const Batch density = batch.density(rule.cell);
-        for (Index i = 0; i < values.rows(); ++i) {
-          const Batch weighted = mesh::scaled(as_batch(values, i, batch.width()), density);
+        for (Index i = 0; i < std::ssize(values); ++i) {
+          const Batch weighted =
+              mesh::scaled(Eigen::Map<const Batch>(values[i], rule.n_points(), batch.width()), density);
           sums[i] += rule.element->rule.weights.dot(weighted.leftCols(batch.size()).rowwise().sum().matrix());
         }
       });

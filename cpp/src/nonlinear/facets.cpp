@@ -3,6 +3,8 @@
 #include <stdexcept>
 
 #include "calculus/facet_batches.hpp"
+#include "dgcalculus/runtime/threads.hpp"
+#include "nonlinear/flux_kernel.hpp"
 #include "nonlinear/slots.hpp"
 
 namespace dgcalculus::nonlinear {
@@ -21,14 +23,7 @@ std::vector<Id> owners_of(const mesh::Topology& topology, std::span<const Id> fa
   return slots;
 }
 
-void write_traces(std::span<const SlotView> views, const Batch& values, double* first, double* second) {
-  double* rows[2] = {first, second};
-  for (Index c = 0; c < std::ssize(views); ++c) {
-    const SlotView view = views[c];
-    for (Index q = 0; q < values.rows(); ++q) rows[view.side()][view[q]] = values(q, c);
-    if (view.is_open()) std::copy_n(first + view[0], values.rows(), second + view[0]);
-  }
-}
+constexpr Index points_per_batch = 2'000;
 
 }  // namespace
 
@@ -36,24 +31,31 @@ Index points_per_facet(const mesh::Mesh& mesh, int n) {
   return calculus::cell_rule(mesh.groups()[0], 0, n)->n_facet_points();
 }
 
-Matrix traces(const Space& space, const ConstCoefficients& field, int n) {
+void traces(const Space& space, const ConstCoefficients& field, int n, Eigen::Ref<Matrix> out) {
   space.check_size(field.cols());
   const mesh::Mesh& mesh = space.mesh();
-  const Index components = field.rows();
-  Matrix out(2 * components, mesh.topology().n_facets() * points_per_facet(mesh, n));
+  if (out.rows() != 2 * field.rows() || out.cols() != mesh.topology().n_facets() * points_per_facet(mesh, n))
+    throw std::invalid_argument(
+        "The traces need two rows a component, and a column for each point of each facet.");
   for (const mesh::Block& block : mesh.blocks()) {
     const auto rule = calculus::cell_rule(mesh.groups()[block.group], space.degree(), n);
-    for_each_batch(mesh, block, rule->n_points(), Threads::all, [&](const mesh::CellBatch& batch) {
-      std::vector<Batch> modes(components);
-      for (Index i = 0; i < components; ++i) modes[i] = gather(space, batch, field.row(i).data());
-      for (int f = 0; f < std::ssize(rule->facets); ++f) {
-        const std::vector<SlotView> views = slot_views(mesh, batch, f, *rule);
-        for (Index i = 0; i < components; ++i)
-          write_traces(views, rule->element->facets[f].values(modes[i]), &out(i, 0), &out(components + i, 0));
+    const Index modes = space.n_modes(block.cells[0]);
+    const auto task = [&](Index first, Index last) {
+      const auto cells = std::span(block.cells).subspan(first, last - first);
+      const std::vector<Index> starts = calculus::starts_of(space, cells);
+      std::vector<Slots> slots;
+      slots.reserve(rule->facets.size());
+      for (int f = 0; f < std::ssize(rule->facets); ++f)
+        slots.emplace_back(mesh.topology(), cells, f, *rule, field.rows() * out.outerStride());
+      for (Index i = 0; i < field.rows(); ++i) {
+        const Batch own = runtime::gather_columns(field.row(i).data(), starts, modes);
+        for (Index f = 0; f < std::ssize(slots); ++f)
+          slots[f].write(rule->element->facets[f].values(own), &out(i, 0));
       }
-    });
+    };
+    runtime::parallel_ranges(std::ssize(block.cells), padded(points_per_batch / modes + 1),
+                             4 * modes * field.rows(), task);
   }
-  return out;
 }
 
 Matrix facet_geometry(const mesh::Mesh& mesh, std::span<const Id> facets, int n) {
@@ -114,23 +116,24 @@ Matrix lax_friedrichs(const FluxState& inside, const FluxState& outside, const C
   const Index dim = normals.rows();
   const Index size = normals.cols();
   Matrix out(inside.values.rows(), size);
-  Eigen::Array<double, 1, Eigen::Dynamic> speed = Eigen::RowVectorXd::Zero(size);
+  Vector speed = Vector::Zero(size);
   for (const FluxState* state : {&inside, &outside}) {
-    if (state->values.rows() != out.rows() || state->fluxes.rows() != dim * out.rows() ||
-        state->values.cols() != size || state->fluxes.cols() != size || state->speeds.cols() != size) {
+    if (state->values.rows() != out.rows() || std::ssize(state->fluxes.rows) != dim * out.rows() || dim > 3 ||
+        state->values.cols() != size || state->fluxes.cols != size || state->speeds.cols != size) {
       throw std::invalid_argument("The states, the fluxes and the normals do not fit one another.");
     }
-    for (Index k = 0; k < state->speeds.rows(); ++k) {
-      const auto wave = state->speeds.row(k).array();
-      speed = speed.max(wave.abs()) + (0 * wave + 0 * speed);  // A maximum could lose a NaN.
-    }
+    for (const double* wave : state->speeds.rows) DGCALCULUS_DISPATCH(raise_speed)(wave, size, speed.data());
   }
+  std::array<const double*, 3> axes{};
+  for (Index a = 0; a < dim; ++a) axes[a] = normals.row(a).data();
   for (Index i = 0; i < out.rows(); ++i) {
-    out.row(i) = 0.5 * speed * (inside.values.row(i) - outside.values.row(i)).array();
-    for (Index a = 0; a < dim; ++a) {
-      out.row(i).array() += 0.5 * normals.row(a).array() *
-                            (inside.fluxes.row(i * dim + a) + outside.fluxes.row(i * dim + a)).array();
-    }
+    const auto side = [&](const FluxState& state) {
+      std::array<const double*, 4> rows{state.values.row(i).data()};
+      std::copy_n(&state.fluxes.rows[i * dim], dim, &rows[1]);
+      return rows;
+    };
+    DGCALCULUS_DISPATCH(mean_flux)(side(inside).data(), side(outside).data(), axes.data(), speed.data(), dim,
+                                   size, &out(i, 0));
   }
   return out;
 }

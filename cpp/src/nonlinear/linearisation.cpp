@@ -32,7 +32,8 @@ class CellBlocks {
         rule_(&rule),
         is_flux_(is_flux),
         metric_(batch.metric(rule.cell)),
-        mass_(space, batch) {}
+        mass_(space, batch),
+        flux_(rule, metric_, Batch::Ones(1, batch.width())) {}
 
   /// `slopes` has one entry, or one an axis. `basis` is that of the argument, shape (points, modes).
   void write(const std::vector<Batch>& slopes, const Matrix& basis, BlockMatrix& matrix) const {
@@ -50,7 +51,7 @@ class CellBlocks {
       }
       Batch moments = is_flux_ ? Batch(Batch::Zero(height, batch_->width()))
                                : rule_->element->cell.moments(mesh::scaled(values[0], metric_.density));
-      if (is_flux_) subtract_flux(*rule_, metric_, flux, moments);
+      if (is_flux_) flux_.add(flux, moments);
       const Batch column = mass_.solve(moments);
       for (Index c = 0; c < batch_->size(); ++c) matrix.rows[batch_->cell(c)].values.col(j) = column.col(c);
     }
@@ -63,6 +64,7 @@ class CellBlocks {
   bool is_flux_;
   mesh::Metric metric_;
   calculus::LocalMass mass_;
+  FluxMoments flux_;
 };
 
 class FacetBlocks {
@@ -82,9 +84,8 @@ class FacetBlocks {
     std::vector<Batch> inside(count);
     std::vector<Batch> outside(count);
     for (int f = 0; f < count; ++f) {
-      const std::vector<SlotView> views = slot_views(space_->mesh(), batch, f, rule);
-      inside[f] = on_slots(views, rule, own.row(0).data(), own.row(1).data(), 1);
-      outside[f] = on_slots(views, rule, other.row(0).data(), other.row(1).data(), 1);
+      inside[f] = Slots(topology, batch.cells(), f, rule, own.outerStride()).read(own.data());
+      outside[f] = Slots(topology, batch.cells(), f, rule, other.outerStride()).read(other.data());
     }
     // The slot across each facet, unless nothing depends on it.
     std::vector<std::vector<Id>> across(count, std::vector<Id>(batch.size(), no_id));
@@ -167,16 +168,17 @@ Linearisation linearise_cells(const Space& space, const calculus::Integrand& slo
   const Index axes = is_flux ? space.mesh().dim() : 1;
   Linearisation maps;
   for_each_integrand(
-      space, slopes, fields, n, [&](const auto& batch, const CellRule& rule, const Matrix& rows) {
-        if (inputs == 0 || rows.rows() % (axes * inputs) != 0)
+      space, slopes, fields, n, [&](const auto& batch, const CellRule& rule, const auto& rows) {
+        if (inputs == 0 || std::ssize(rows) % (axes * inputs) != 0)
           throw std::invalid_argument("The slopes need a row for each pair of a value and an argument.");
         const CellBlocks blocks(space, batch, rule, is_flux);
         for (Index k = 0; k < inputs; ++k) {
           const Matrix basis = reference::element(batch.group().shape(), degrees[k], n)->cell.values.dense();
-          for (Index i = 0; i < rows.rows() / (axes * inputs); ++i) {
+          for (Index i = 0; i < std::ssize(rows) / (axes * inputs); ++i) {
             std::vector<Batch> own(axes);
             for (Index a = 0; a < axes; ++a)
-              own[a] = calculus::as_batch(rows, (i * axes + a) * inputs + k, batch.width());
+              own[a] =
+                  Eigen::Map<const Batch>(rows[(i * axes + a) * inputs + k], rule.n_points(), batch.width());
             if (std::ranges::any_of(own, [](const Batch& values) { return (values != 0).any(); }))
               blocks.write(own, basis, maps[{i, k}]);
           }

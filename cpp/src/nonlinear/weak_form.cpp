@@ -1,5 +1,6 @@
 #include "dgcalculus/nonlinear/weak_form.hpp"
 
+#include <optional>
 #include <stdexcept>
 
 #include "calculus/integrand.hpp"
@@ -10,56 +11,51 @@
 namespace dgcalculus::nonlinear {
 namespace {
 
-/// The flux through the surfaces on which one reference coordinate is constant.
-template <int Dim>
-void turn_flux(const mesh::BatchVector& cofactor, std::span<const double* const> flux, Batch& turned) {
-  using Line = Eigen::Map<const Eigen::Array<double, 1, Eigen::Dynamic>>;
-  for (Index q = 0; q < turned.rows(); ++q) {
-    const auto term = [&](int a) {
-      return Line(flux[a] + q * turned.cols(), turned.cols()) *
-             cofactor[a].row(std::min(q, cofactor[a].rows() - 1));
-    };
-    if constexpr (Dim == 1) turned.row(q) = term(0);
-    if constexpr (Dim == 2) turned.row(q) = term(0) + term(1);
-    if constexpr (Dim == 3) turned.row(q) = term(0) + term(1) + term(2);
-  }
-}
-
+/// On affine cells the mass solve is a scaling, which goes into the weights.
 void solve_batch(const Space& space, const mesh::CellBatch& batch, const calculus::CellRule& rule,
-                 const FacetValues& values, const Matrix& fluxes, Matrix& out) {
+                 const FacetValues& values, std::span<const double* const> fluxes, Matrix& out) {
   const Index dim = space.mesh().dim();
-  std::vector<std::vector<SlotView>> views(rule.facets.size());
-  for (int f = 0; f < std::ssize(views); ++f) views[f] = slot_views(space.mesh(), batch, f, rule);
-  const mesh::Metric metric = fluxes.rows() > 0 ? batch.metric(rule.cell) : mesh::Metric();
-  const calculus::LocalMass mass(space, batch);
+  const bool is_affine = batch.block().geometry == mesh::Geometry::affine;
+  mesh::Metric metric = is_affine || !fluxes.empty() ? batch.metric(rule.cell) : mesh::Metric();
+  const Batch factor = is_affine ? Batch(metric.density.inverse()) : Batch(Batch::Ones(1, batch.width()));
+  const auto mass = is_affine ? std::nullopt : std::optional(calculus::LocalMass(space, batch));
+  const FluxMoments inside(rule, std::move(metric), factor);
+  const Index side_step = values.is_conservative ? 0 : out.rows() * values.rows.outerStride();
+  std::vector<Slots> slots;
+  std::vector<Batch> factors;
+  for (int f = 0; f < std::ssize(rule.facets); ++f) {
+    slots.emplace_back(space.mesh().topology(), batch.cells(), f, rule, side_step);
+    factors.push_back(values.is_conservative ? Batch(factor * slots.back().signs()) : factor);
+  }
+  const std::vector<Index> starts = calculus::starts_of(space, batch.cells());
+  Batch moments(space.n_modes(batch.cell(0)), batch.width());
   for (Index i = 0; i < out.rows(); ++i) {
-    const double* first = values.rows.row(i).data();
-    const double* second = values.is_conservative ? first : values.rows.row(out.rows() + i).data();
-    Batch moments;
-    for (int f = 0; f < std::ssize(views); ++f) {
-      Batch own = rule.element->facets[f].moments(
-          on_slots(views[f], rule, first, second, values.is_conservative ? -1 : 1));
-      if (f > 0) own += moments;
-      moments = std::move(own);
+    for (Index f = 0; f < std::ssize(slots); ++f) {
+      const Batch own = slots[f].read(values.rows.row(i).data(), factors[f].data());
+      rule.element->facets[f].moments.write(own.data(), batch.width(), moments.data(), f > 0);
     }
-    if (fluxes.rows() > 0) {
-      std::vector<const double*> flux(dim);
-      for (Index a = 0; a < dim; ++a) flux[a] = fluxes.row(i * dim + a).data();
-      subtract_flux(rule, metric, flux, moments);
-    }
-    scatter(space, batch, mass.solve(moments), out.row(i).data());
+    if (!fluxes.empty()) inside.add(fluxes.subspan(i * dim, dim), moments);
+    if (mass) moments = mass->solve(moments);
+    runtime::scatter_columns(moments, std::span(starts).first(batch.size()), out.row(i).data());
   }
 }
 
 }  // namespace
 
-void subtract_flux(const calculus::CellRule& rule, const mesh::Metric& metric,
-                   std::span<const double* const> flux, Batch& moments) {
-  constexpr std::array turns{turn_flux<1>, turn_flux<2>, turn_flux<3>};
-  Batch turned(rule.n_points(), moments.cols());
+FluxMoments::FluxMoments(const calculus::CellRule& rule, mesh::Metric metric, const Batch& factor)
+    : rule_(&rule), weights_(std::move(metric.cofactor)) {
+  for (mesh::BatchVector& row : weights_) {
+    for (Batch& weight : row) {
+      for (Index q = 0; q < weight.rows(); ++q) weight.row(q) *= -factor.row(0);
+    }
+  }
+}
+
+void FluxMoments::add(std::span<const double* const> flux, Batch& moments) const {
+  Batch turned(rule_->n_points(), moments.cols());  // The flux through a surface of one reference coordinate.
   for (Index r = 0; r < std::ssize(flux); ++r) {
-    turns[flux.size() - 1](metric.cofactor[r], flux, turned);
-    moments -= rule.element->derivatives[r].moments(turned);
+    runtime::combine(flux, std::span(weights_[r]).first(flux.size()), turned);
+    rule_->element->derivatives[r].moments.write(turned.data(), turned.cols(), moments.data(), true);
   }
 }
 
@@ -70,12 +66,11 @@ Matrix weak_divergence(const Space& space, const FacetValues& values, const calc
     throw std::invalid_argument("The facet values need a column for each point of each facet.");
   Matrix out(values.rows.rows() / (values.is_conservative ? 1 : 2), space.size());
   if (flux) {
-    for_each_integrand(
-        space, flux, fields, n, [&](const auto& batch, const auto& rule, const Matrix& fluxes) {
-          if (fluxes.rows() != out.rows() * mesh.dim())
-            throw std::invalid_argument("The flux needs a row for each axis of each component.");
-          solve_batch(space, batch, rule, values, fluxes, out);
-        });
+    for_each_integrand(space, flux, fields, n, [&](const auto& batch, const auto& rule, const auto& fluxes) {
+      if (std::ssize(fluxes) != out.rows() * mesh.dim())
+        throw std::invalid_argument("The flux needs a row for each axis of each component.");
+      solve_batch(space, batch, rule, values, fluxes, out);
+    });
     return out;
   }
   for (const mesh::Block& block : mesh.blocks()) {

@@ -38,7 +38,7 @@ Batch Table::operator()(const Batch& in) const {
   return result;
 }
 
-void Table::write(const double* in, Index width, double* out) const {
+void Table::write(const double* in, Index width, double* out, bool add) const {
   Batch stage;
   Index done = 1;        // The product of the sizes that are already transformed.
   Index ahead = cols();  // The product of those still to come.
@@ -46,7 +46,7 @@ void Table::write(const double* in, Index width, double* out) const {
     const bool is_last = &factor == &factors_.back();
     ahead /= factor.cols();
     Batch next(is_last ? 0 : ahead * factor.rows() * done, width);
-    runtime::contract(factor, in, is_last ? out : next.data(), ahead, done * width);
+    runtime::contract(factor, in, is_last ? out : next.data(), ahead, done * width, add && is_last);
     stage = std::move(next);
     in = stage.data();
     done *= factor.rows();

@@ -1,5 +1,6 @@
 """Calls a user's function of values on batches: components come first, and points last."""
 
+import functools
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
@@ -14,7 +15,9 @@ Rows: TypeAlias = Array | list[Array]
 
 #: An axis of so many points is not mistaken for one of components.
 _FEWEST_POINTS = 11
-_SAMPLES_PER_BATCH = 3
+#: The points that are kept of the first batch. Of each other there is one.
+_FIRST_SAMPLES, _SAMPLE_STEP = 6, 100_003
+_FLOAT, _SEQUENCES = np.dtype(float), (tuple, list)
 
 
 class NotFinite(ValueError):
@@ -43,8 +46,8 @@ class Callback:
         self.name, self._function, self._parameters, self._hint = name, function, parameters, hint
         self._shapes = list(shapes)
         self.parts = 1
-        self._changes_arguments = self._needs_scalars = self._is_careful = False
-        self._samples: list[list[Array]] | None = None  # Only during a sweep.
+        self._changes_arguments = self._needs_scalars = self._is_careful = self._saw_complex = False
+        self._samples: list[list[Any]] | None = None  # Only during a sweep.
 
     @property
     def shape(self) -> Shape:
@@ -55,17 +58,15 @@ class Callback:
         rows = self._rows(arguments)
         if self._samples is None:
             return rows
-        if self.parts == 1 and any(
-            row.dtype.kind == "c" for row in (rows if type(rows) is list else rows[:1])
-        ):
+        if self._saw_complex and self.parts == 1:
             self.parts = 2
             raise TurnedComplex
         if self._is_careful:
             self._check_finite(np.asarray(rows), arguments, arguments[-1] if at is None else at)
-        step = arguments[0].shape[-1] // _SAMPLES_PER_BATCH + 1
-        picked = slice(step // 2, None, step)
-        values = np.array([row[picked] for row in rows]) if type(rows) is list else np.array(rows[:, picked])  # type: ignore[call-overload]
-        self._samples.append([values, *(argument[..., picked].copy() for argument in arguments)])
+        samples = self._samples
+        for _ in range(1 if samples else _FIRST_SAMPLES):
+            point = (len(samples) + 1) * _SAMPLE_STEP % arguments[0].shape[-1]
+            samples.append([[row[point] for row in rows], *[a.T[point].copy() for a in arguments]])
         return rows
 
     def _rows(self, arguments: Sequence[Array]) -> Rows:
@@ -73,7 +74,8 @@ class Callback:
         if n < _FEWEST_POINTS:
             repeated = [a.take(np.arange(_FEWEST_POINTS), axis=-1, mode="wrap") for a in arguments]
             return np.asarray(self._rows(repeated))[:, :n]
-        shape, rows = self._flatten(self._evaluate(arguments), n)
+        blocks: list[Array] = []
+        shape = self._flatten(self._evaluate(arguments), n, blocks)
         if not self._shapes:
             self._shapes.append(shape)
         if shape not in self._shapes:
@@ -82,6 +84,11 @@ class Callback:
                 f"{self.name} gives values of shape {shape} at each point, but they must have shape "
                 f"{self.shape}.{turned}"
             )
+        if len(blocks) == 1:
+            return blocks[0].reshape(-1, n)
+        rows: list[Array] = []
+        for block in blocks:
+            rows.extend([block] if block.ndim == 1 else block.reshape(-1, n))
         return rows
 
     def _evaluate(self, arguments: Sequence[Array]) -> Any:
@@ -89,9 +96,10 @@ class Callback:
             points = zip(*(np.moveaxis(argument, -1, 0).copy() for argument in arguments), strict=True)
             results = [self._function(*point) for point in points]
             return np.moveaxis(as_numbers(results, f"The result of {self.name}"), 0, -1)
-        given = [argument.copy() if self._changes_arguments else argument.view() for argument in arguments]
-        for argument in given:
-            argument.setflags(write=self._changes_arguments)
+        given = []
+        for argument in arguments:
+            given.append(argument.copy() if self._changes_arguments else argument.view())
+            given[-1].setflags(self._changes_arguments)
         try:
             return self._function(*given)
         except (TypeError, ValueError) as error:
@@ -103,26 +111,33 @@ class Callback:
                 raise
         return self._evaluate(arguments)
 
-    def _flatten(self, result: Any, n: int) -> tuple[Shape, Rows]:
-        if isinstance(result, tuple | list) and result and len(result) != n:
-            items = [self._flatten(item, n) for item in result]
-            if len({shape for shape, _ in items}) > 1:
+    def _flatten(self, result: Any, n: int, blocks: list[Array]) -> Shape:
+        """Adds its arrays to `blocks`."""
+        if isinstance(result, _SEQUENCES) and result and len(result) != n:
+            shapes = []
+            for item in result:
+                if type(item) is np.ndarray and item.dtype is _FLOAT and item.shape == (n,):
+                    blocks.append(item)
+                    shapes.append(())
+                else:
+                    shapes.append(self._flatten(item, n, blocks))
+            if shapes.count(shapes[0]) < len(shapes):
                 raise ValueError(
-                    f"The components that {self.name} gives have the shapes {[shape for shape, _ in items]}, "
-                    "which differ."
+                    f"The components that {self.name} gives have the shapes {shapes}, which differ."
                 )
-            return (len(items), *items[0][0]), [row for _, rows in items for row in rows]
-        if type(result) is not np.ndarray or result.dtype != float:
+            return (len(shapes), *shapes[0])
+        if type(result) is not np.ndarray or result.dtype is not _FLOAT:
             result = as_numbers(result, f"The result of {self.name}")
-        if result.shape[-1:] == (n,) and result.size:
-            return result.shape[:-1], result.reshape(-1, n)
-        if n in result.shape or not 0 < result.size < n:
-            raise ValueError(
-                f"{self.name} gave an array of shape {result.shape} for {n} points, but the last axis must "
-                "have one value a point."
-            )
-        shape = result.shape[:-1] if result.shape[-1:] == (1,) else result.shape
-        return shape, np.repeat(result.reshape(-1, 1), n, axis=1)
+            self._saw_complex |= result.dtype.kind == "c"
+        if result.shape[-1:] != (n,) or not result.size:
+            if n in result.shape or not result.size:
+                raise ValueError(
+                    f"{self.name} gave an array of shape {result.shape} for {n} points, but the last axis "
+                    "must have one value a point."
+                )
+            result = np.repeat(result if result.shape[-1:] == (1,) else result[..., None], n, axis=-1)
+        blocks.append(result)
+        return tuple(result.shape[:-1])
 
     def _check_finite(self, rows: Array, arguments: Sequence[Array], at: Array) -> None:
         index = first_bad(rows)
@@ -139,11 +154,9 @@ class Callback:
             f"{given}.{self._hint}"
         )
 
-    def _check_pointwise(self, samples: list[list[Array]]) -> None:
+    def _check_pointwise(self, samples: list[list[Any]]) -> None:
         """A few points of every batch must give the same values in one another's company."""
-        expected, *arguments = (np.concatenate(arrays, axis=-1) for arrays in zip(*samples, strict=True))
-        if not expected.size:
-            return
+        expected, *arguments = (np.array(items).T.copy() for items in zip(*samples, strict=True))
         values = np.asarray(self._rows(arguments))
         least = 1e-7 * np.abs(expected).max(axis=1, keepdims=True)
         suspects = np.flatnonzero(~(np.abs(values - expected) <= least).all(axis=0))
@@ -164,6 +177,16 @@ def as_real(rows: Rows, parts: int) -> Rows:
     return rows if parts == 1 else real_rows(np.asarray(rows), parts)
 
 
+@functools.cache
+def _keep_freed_memory() -> None:
+    """glibc returns free memory to the system above twice the largest block that it has seen freed.
+
+    After this one, the temporaries of a batch are not paged in anew for the next, which would take a third of
+    the time.
+    """
+    np.empty(30 * 2**20, dtype=np.uint8)
+
+
 def sweep(job: Callable[[], Array], callbacks: Sequence[Callback]) -> Array:
     """Runs a job that calls these on batches, and checks what they did.
 
@@ -180,6 +203,7 @@ def sweep(job: Callable[[], Array], callbacks: Sequence[Callback]) -> Array:
             except TurnedComplex:
                 continue
 
+    _keep_freed_memory()
     with np.errstate(all="ignore"):  # np.where may discard a bad value.
         result = run()
         if not np.isfinite(result).all():

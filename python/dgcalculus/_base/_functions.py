@@ -4,6 +4,7 @@ import inspect
 import math
 import re
 from collections.abc import Callable, Sequence
+from types import FunctionType
 from typing import Any, TypeVar
 
 import numpy as np
@@ -58,6 +59,9 @@ def as_callable(v: Any, name: str, dim: int) -> Callable[..., Any]:
 def takes(function: Callable[..., Any], count: int) -> bool:
     if isinstance(function, np.ufunc):
         return function.nin == count  # A further argument would be taken for `out`.
+    code = getattr(function, "__code__", None)
+    if type(function) is FunctionType and code and code.co_argcount == count and not code.co_kwonlyargcount:
+        return True  # Time stepping asks often, and a signature is slow to make.
     try:
         signature = inspect.signature(function)
     except (TypeError, ValueError):

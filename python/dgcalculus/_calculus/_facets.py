@@ -14,6 +14,8 @@ from .._base._arguments import Array
 from .._mesh import Domain, Mesh, domain_of
 from ._links import links_of
 
+#: Enough that a call costs little, and few enough that NumPy's temporaries stay in cache.
+POINTS_PER_CALL = 15_000
 _MOST_KEPT = 2**25  # numbers for one rule
 _RULES_KEPT = 4
 
@@ -30,7 +32,7 @@ class View(NamedTuple):
 
 
 class Facets:
-    def __init__(self, mesh: Mesh, n: int, batch: int) -> None:
+    def __init__(self, mesh: Mesh, n: int) -> None:
         domain = domain_of(mesh)
         self._core, self._n = domain.core, n
         self._bounds = {axis: domain.bounds[axis] for axis in np.flatnonzero(domain.periodic)}
@@ -38,7 +40,7 @@ class Facets:
         self.boundary = domain.boundary_facets
         self._is_inside[self.boundary] = False
         self._per_facet = n ** (mesh.dim - 1)
-        self._step = max(1, batch // self._per_facet)
+        self._step = max(1, POINTS_PER_CALL // self._per_facet)
         self.size = mesh.n_facets * self._per_facet
         self._kept: dict[int, list[View]] | None = (
             {} if self.size * (3 * mesh.dim + 1) <= _MOST_KEPT else None
@@ -96,16 +98,15 @@ class Facets:
         return moved
 
 
-_KNOWN: weakref.WeakKeyDictionary[Domain, dict[tuple[int, int], Facets]] = weakref.WeakKeyDictionary()
+_KNOWN: weakref.WeakKeyDictionary[Domain, dict[int, Facets]] = weakref.WeakKeyDictionary()
 
 
-def facets_of(mesh: Mesh, n: int, components: int) -> Facets:
-    """With `n` points a direction, in batches that stay in cache."""
-    key = (n, 8192 if components < 3 else 4096)
+def facets_of(mesh: Mesh, n: int) -> Facets:
+    """With `n` points a direction."""
     known = _KNOWN.setdefault(domain_of(mesh), {})
-    facets = known.get(key)
+    facets = known.get(n)
     if facets is None:
         if len(known) >= _RULES_KEPT:
             known.clear()
-        facets = known[key] = Facets(mesh, *key)
+        facets = known[n] = Facets(mesh, n)
     return facets

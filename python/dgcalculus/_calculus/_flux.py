@@ -11,8 +11,8 @@ from .._base._arguments import Array, choice, finite_numbers, is_number, show, w
 from .._base._functions import Function
 from .._base._names import Names
 from .._mesh import Mesh, domain_of
+from ._facets import POINTS_PER_CALL
 
-_POINTS_PER_CALL = 12_000
 SIDES = {**_arguments.SIDES, "broken": 0}
 
 
@@ -102,8 +102,8 @@ def sample_piece(
     name, value, facets = piece
     points = _core.boundary_points(domain_of(mesh).core, facets, n)
     function = Function(value, name, points)
-    starts = range(0, points.shape[1], _POINTS_PER_CALL)
-    values = np.concatenate([function(points[:, i : i + _POINTS_PER_CALL]) for i in starts], axis=1)
+    starts = range(0, points.shape[1], POINTS_PER_CALL)
+    values = np.concatenate([function(points[:, i : i + POINTS_PER_CALL]) for i in starts], axis=1)
     if function.shape != shape and function.size > 1:
         raise ValueError(f"{name} has shape {function.shape}, but {field} has shape {shape}.")
     return np.broadcast_to(values, (np.prod(shape, dtype=int), points.shape[1]))

@@ -171,14 +171,15 @@ def _numerical_flux(
     waves = Callback(speed if number is None else lambda u, n, x: number, "speed", ("u", "n", "x"))
 
     def lax_friedrichs(a: Array, b: Array, normals: Array, x: Array, x_across: Array) -> Array:
-        states = [
-            (u.reshape(-1, u.shape[-1]), np.asarray(flux(u, at)), np.asarray(waves(u, normals, at)))
-            for u, at in ((a, x), (b, x_across))
-        ]
-        parts = 2 if any(array.dtype.kind == "c" for state in states for array in state) else 1
-        if parts == 2:
-            states = [(np.asarray(as_real(u, 2)), np.asarray(as_real(f, 2)), np.abs(s)) for u, f, s in states]
-        return join_rows(_core.lax_friedrichs(*states[0], *states[1], normals), parts)
+        inside = a.reshape(-1, a.shape[-1]), flux(a, x), waves(a, normals, x)
+        outside = b.reshape(-1, b.shape[-1]), flux(b, x_across), waves(b, normals, x_across)
+        if a.dtype.kind != "c" and flux.parts == waves.parts == 1:
+            return _core.lax_friedrichs(*inside, *outside, normals)
+        inside, outside = (
+            (np.asarray(as_real(u, 2)), as_real(f, 2), np.abs(s)) for u, f, s in (inside, outside)
+        )
+        rows = join_rows(_core.lax_friedrichs(*inside, *outside, normals), 2)
+        return rows if a.dtype.kind == "c" or flux.parts == 2 else rows.real
 
     return lax_friedrichs, waves
 

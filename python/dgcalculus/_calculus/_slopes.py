@@ -22,20 +22,29 @@ _MOST_LEVELS = 40
 
 class _Rule(NamedTuple):
     offsets: tuple[int, ...]
-    #: Rows for the slope, for the second difference, and for two differences that vanish on a parabola.
+    #: In twelfths: rows for the slope, the second difference, and two differences that vanish on a parabola.
     weights: Array
 
 
 _CENTRAL = _Rule(
-    (-2, -1, 1, 2), np.array([[1, -8, 8, -1], [0, 12, 12, 0], [3, -6, 6, -3], [-6, 24, 24, -6]]) / 12
+    (-2, -1, 1, 2), np.array([[1.0, -8, 8, -1], [0, 12, 12, 0], [3, -6, 6, -3], [-6, 24, 24, -6]])
 )
 _ONE_SIDED = [
     _Rule(
         (sign, 2 * sign, 3 * sign, 4 * sign),
-        sign * np.array([[-2.5, 4, -1.5, 0], [1, -2, 1, 0], [-2, 6, -6, 2], [0, 0, 0, 0]]),
+        sign * np.array([[-30.0, 48, -18, 0], [12, -24, 12, 0], [-24, 72, -72, 24], [0, 0, 0, 0]]),
     )
     for sign in (-1, 1)
 ]
+
+
+class _Estimate(NamedTuple):
+    """Each has shape (the function's rows, points)."""
+
+    slope: Array
+    size: Array  #: of the slopes nearby
+    doubt: Array
+    noise: Array  #: what the rounding of the values explains
 
 
 class _Line:
@@ -47,30 +56,38 @@ class _Line:
         self._function, self._name, self._arguments, self._row = function, name, arguments, row
         self._values, self._x = values, arguments[0][row]
         self._typical = float(np.abs(self._x).max())
-        self.scale = float(np.ldexp(1.0, np.frexp(max(self._typical, 1))[1] - 1))
-        self._last_step = 2.0**-60 * min(self._typical or 1, 1)
-        self._all = np.arange(len(self._x))
+        self._scale = float(np.ldexp(1.0, np.frexp(max(self._typical, 1))[1] - 1))
+        self._step, self._all = _FIRST_STEP * self._scale, np.arange(len(self._x))
+        self._last_steps = np.where(
+            self._x, 2.0**-40 * np.abs(self._x), 2.0**-60 * min(self._typical or 1, 1)
+        )
+        self._first = self._estimate(_CENTRAL, self._step, self._all)
 
-    def slopes(self) -> tuple[Array, Array]:
-        """With NaN where there is none, and a bound on their rounding."""
-        slopes, noise = self._descend(_CENTRAL, _FIRST_STEP * self.scale, self._all)
+    def response(self) -> Array:
+        """How much each row changes over the argument's range, as far as the first step tells."""
+        slope, size, doubt, _ = self._first
+        return np.asarray(self._scale * np.where(doubt < 1e-4 * size, np.abs(slope), 0).max(axis=1))
+
+    def slopes(self, terms: Array, *, climbs: bool) -> Array:
+        """With NaN where there is none. Each row is a sum of `terms` of that size, which may cancel.
+
+        It `climbs` to longer steps for values so large that the first ones hardly moved them.
+        """
+        floor = 16 * _ROUNDING / self._step * terms[:, None]
+        slopes, noise = self._descend(_CENTRAL, self._step, self._all, floor)
         points = np.flatnonzero(np.isnan(slopes).any(axis=0))
         if points.size:
             slopes[:, points] = np.where(
-                np.isnan(slopes[:, points]), self._by_sides(points), slopes[:, points]
+                np.isnan(slopes[:, points]), self._by_sides(points, floor), slopes[:, points]
             )
-        return slopes, noise
-
-    def sharpen(self, slopes: Array, noise: Array) -> Array:
-        """Longer steps, for values so large that the first ones hardly moved them."""
-        coarse, _ = self._descend(_CENTRAL, _CLIMB * _FIRST_STEP * self.scale, self._all)
+        if not climbs:
+            return slopes
+        coarse, _ = self._descend(_CENTRAL, _CLIMB * self._step, self._all, floor)
         return np.where(np.abs(coarse - slopes) <= noise, coarse, slopes)
 
-    def _by_sides(self, points: Array) -> Array:
-        left, right = (
-            self._descend(rule, _FIRST_STEP * self.scale, points)[0][:, points] for rule in _ONE_SIDED
-        )
-        step = np.maximum(2.0**-40 * np.abs(self._x[points]), self._last_step)
+    def _by_sides(self, points: Array, floor: Array) -> Array:
+        left, right = (self._descend(rule, self._step, points, floor)[0][:, points] for rule in _ONE_SIDED)
+        step = self._last_steps[points]
         below, above = (np.abs(self._shifted(points, s) - self._values[:, points]) for s in (-step, step))
         share = np.nan_to_num(below / (below + above), nan=0.5)
         return np.where(np.isnan(left), right, np.where(np.isnan(right), left, left + share * (right - left)))
@@ -85,26 +102,33 @@ class _Line:
             return np.full((len(self._values), len(points)), np.nan)
         return np.where(values.imag == 0, values.real, np.nan) if values.dtype.kind == "c" else values
 
-    def _descend(self, rule: _Rule, step: float, points: Array) -> tuple[Array, Array]:
-        kept, noises, doubts, sizes = np.full((4, *self._values.shape), np.nan)
+    def _estimate(self, rule: _Rule, step: float, points: Array) -> _Estimate:
+        near = np.array([self._shifted(points, offset * step) for offset in rule.offsets])
+        slope, bend, odd, even = np.tensordot(rule.weights, near - self._values[:, points], 1) / (12 * step)
+        noise = _ROUNDING / step * (np.abs(near).max(axis=0) + np.abs(self._x[points] * slope))
+        doubt = np.abs(odd) + np.abs(even)
+        return _Estimate(
+            slope, np.abs(slope) + 16 * np.abs(bend), np.where(doubt < np.inf, doubt, np.nan), noise
+        )
+
+    def _descend(self, rule: _Rule, step: float, points: Array, floor: Array) -> tuple[Array, Array]:
+        """The slopes and their noise. A doubt below `floor` is none."""
+        kept, sizes, doubts, noises = np.full((4, *self._values.shape), np.nan)
         is_open, is_bounded = np.ones(kept.shape, bool), np.zeros(kept.shape, bool)
         for _ in range(_MOST_LEVELS):
             at = (slice(None), points if len(points) < len(self._x) else slice(None))
-            near = np.array([self._shifted(points, offset * step) for offset in rule.offsets])
-            slope, bend, odd, even = np.tensordot(rule.weights / step, near - self._values[at], 1)
-            noise = _ROUNDING / step * (np.abs(near).max(axis=0) + np.abs(self._x[points] * slope))
-            doubt, size = np.abs(odd) + np.abs(even), np.abs(slope) + 16 * np.abs(bend)
-            live = is_open[at] & ~self._is_spent(
-                step, points, is_open[at] & (doubt > 4 * doubts[at]), doubts[at] / sizes[at]
-            )
+            is_first = rule is _CENTRAL and step == self._step and len(points) == len(self._x)
+            slope, size, doubt, noise = self._first if is_first else self._estimate(rule, step, points)
+            is_worse = is_open[at] & (doubt > 4 * doubts[at])
+            live = is_open[at] & ~self._is_spent(step, points, is_worse, doubts[at] / sizes[at])
             kept[at] = np.where(live & ~(np.abs(slope - kept[at]) <= noise), slope, kept[at])
             noises[at] = np.where(live, noise, noises[at])
-            is_bounded[at] = np.isfinite(doubt) & (doubt <= 1.05 * doubts[at] + noise)
-            is_open[at] = live & ~(np.isfinite(doubt) & (doubt <= _TOLERANCE * size + noise))
+            is_bounded[at] = doubt <= 1.05 * doubts[at] + noise
+            is_open[at] = live & ~(doubt <= _TOLERANCE * size + noise + floor)
             doubts[at], sizes[at] = doubt, size
             step /= 16
-            points = points[is_open[at].any(axis=0) & (step >= 2.0**-40 * np.abs(self._x[points]))]
-            if not points.size or step < self._last_step:
+            points = points[is_open[at].any(axis=0) & (step >= self._last_steps[points])]
+            if not points.size:
                 break
         return np.where(is_open & ~is_bounded, np.nan, kept), noises
 
@@ -128,17 +152,17 @@ def slopes_of(
     with np.errstate(all="ignore"):
         values = np.array(function(varied, *fixed))
         lines = [_Line(function, name, [varied, *fixed], row, values) for row in range(len(varied))]
-        found = [line.slopes() for line in lines]
-        slopes = np.stack([own for own, _ in found], axis=1)
-        index = first_bad(slopes)
-        if index is not None:
-            row, point = divmod(index % slopes[0].size, slopes.shape[2])
-            raise NotFinite(
-                f"{name} has no finite slope at the point {position(at[:, point])}, where an argument is "
-                f"{varied[row, point]}."
-            )
-        response = (np.abs(slopes).max(axis=2) * [line.scale for line in lines]).max(axis=1)
-        for row, (line, (own, noise)) in enumerate(zip(lines, found, strict=True)):
-            if (_ROUNDING / _FIRST_STEP * np.abs(values).max(axis=1) > _TOLERANCE * response).any():
-                slopes[:, row] = line.sharpen(own, noise)
+        response = np.max([line.response() for line in lines], axis=0)
+        climbs = bool((_ROUNDING / _FIRST_STEP * np.abs(values).max(axis=1) > _TOLERANCE * response).any())
+        terms = np.where(
+            response > 1e-10 * response.max(), response, response.max()
+        )  # A row may be rounding.
+        slopes = np.stack([line.slopes(terms, climbs=climbs) for line in lines], axis=1)
+    index = first_bad(slopes)
+    if index is not None:
+        row, point = divmod(index % slopes[0].size, slopes.shape[2])
+        raise NotFinite(
+            f"{name} has no finite slope at the point {position(at[:, point])}, where an argument is "
+            f"{varied[row, point]}."
+        )
     return slopes

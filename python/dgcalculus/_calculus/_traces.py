@@ -10,7 +10,7 @@ from .. import _core
 from .._base._arguments import Array
 from .._base._callbacks import Callback, Rows, as_real, sweep
 from .._base._functions import join_rows, takes
-from ._facets import View, facets_of
+from ._facets import POINTS_PER_CALL, View, facets_of
 from ._flux import pieces_of, sample_piece
 from ._links import links_of
 from ._member import Member
@@ -20,8 +20,6 @@ from ._tangents import chain
 #: Of the inside value, the outside one, the normal, and the position inside and outside.
 OnFacets: TypeAlias = Callable[[Array, Array, Array, Array, Array], Rows]
 
-_POINTS_PER_CALL = 8192
-
 
 class Traces:
     def __init__(self, u: Member, n: int, boundary: Any, *, prefers_state: bool) -> None:
@@ -29,8 +27,10 @@ class Traces:
         self._u, self._n = u, n
         mesh, rows = u._space.mesh, u._traced_rows()
         self._count = len(rows) // u._parts
-        self.facets = facets_of(mesh, n, len(rows))
-        first, second = np.split(_core.traces(u._space._core, rows, n), 2)
+        self.facets = facets_of(mesh, n)
+        both = np.empty((2 * len(rows), self.facets.size))
+        _core.traces(u._space._core, rows, n, both)
+        first, second = both[: len(rows)], both[len(rows) :]
         self.facets.join(first, second, links_of(mesh).across(first[:, self.facets.shared], n))
         self._sides = [join_rows(first, u._parts), join_rows(second, u._parts)]
         self._is_copied = np.ones(mesh.n_facets, dtype=bool)
@@ -57,7 +57,7 @@ class Traces:
     def _on_boundary(self, facets: Array) -> Iterator[tuple[Array, Array, Array, Array]]:
         """Batches of the columns, the inside values, the normals and the positions."""
         dim = self._u._space.mesh.dim
-        step = _POINTS_PER_CALL // self._n ** (dim - 1) + 1
+        step = POINTS_PER_CALL // self._n ** (dim - 1) + 1
         for start in range(0, len(facets), step):
             columns = self.facets.columns_of(facets[start : start + step])
             geometry = self.facets.geometry(facets[start : start + step])

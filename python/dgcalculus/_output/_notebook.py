@@ -68,7 +68,7 @@ def _page(title: str, rows: dict[str, str], mesh: Mesh, draw: "Callable[[Axes], 
     elif importlib.util.find_spec("matplotlib") is None:
         rows["Picture"] = "needs Matplotlib"
     else:
-        image = f'<img alt="{title}" src="data:image/png;base64,{_picture(draw)}">'
+        image = f'<img alt="{title}" src="data:image/png;base64,{_picture(draw)}"/>'
     # A notebook would typeset what stands between dollar signs, unless it is code.
     lines = [
         f'<tr><th>{name}</th><td style="text-align:left"><code>{html.escape(text)}</code></td></tr>'

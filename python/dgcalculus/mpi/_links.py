@@ -41,8 +41,9 @@ class PartLinks(Links):
 
     def orient(self, space: Space, cell_ids: Array) -> None:
         """The cell with the lower number owns a facet. `space` has degree 0."""
-        cells = np.rint(_core.traces(core_of(space), cell_ids[None].astype(float), 1)[0, self.cut.facets])
-        own = np.stack([cells, self.cut.facets])
+        cells = np.empty((2, space.mesh.n_facets))
+        _core.traces(core_of(space), cell_ids[None].astype(float), 1, cells)
+        own = np.stack([np.rint(cells[0, self.cut.facets]), self.cut.facets])
         other = self.across(own, 1)
         self._is_second = (own[0] > other[0]) | ((own[0] == other[0]) & (own[1] > other[1]))
 

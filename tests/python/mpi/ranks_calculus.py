@@ -1,37 +1,24 @@
 """Every result on the parts equals the serial one to rounding."""
 
-import functools
-
 import numpy as np
 import pytest
 from mpi4py.util import pkl5
 
 import dgcalculus as dg
 from dgcalculus import mpi
-from support.meshes import SIDES, assert_close, box, of_kind, random_field, random_points, unruly
-from support.parts import COMM, LAST, RANK, assert_gathers_to, by_hand, restrict, split
-
-MESHES = {
-    "intervals": lambda: unruly(1, 40),
-    "triangles": lambda: unruly(2, 7),
-    "tetrahedra": lambda: unruly(3, 3),
-    "hexahedra": lambda: of_kind("hexahedron", 4),
-    "partly regular hexahedra": lambda: of_kind("partly-hexahedron", 4),
-    "mixed and curved": lambda: of_kind("mixed-curved", 6),
-    "periodic intervals": lambda: box(1, 33, periodic=True),
-    "periodic triangles": lambda: box(2, 6, periodic=True),
-    "periodic tetrahedra": lambda: box(3, 2, periodic=(True, False, True)),
-    "periodic hexahedra": lambda: of_kind("hexahedron", 4, periodic=True),
-    "one periodic cell": lambda: box(2, 1, cell="quad", periodic=True),
-    "two cells": lambda: box(2, 1),
-}
-each_mesh = pytest.mark.parametrize("name", MESHES)
-
-
-@functools.cache
-def pair(name):
-    mesh = MESHES[name]()
-    return mesh, split(mesh)
+from support.meshes import SIDES, assert_close, box, random_field, random_points, unruly
+from support.parts import (
+    COMM,
+    LAST,
+    MESHES,
+    RANK,
+    assert_gathers_to,
+    by_hand,
+    each_mesh,
+    pair,
+    restrict,
+    split,
+)
 
 
 def wave(*x):

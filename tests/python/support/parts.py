@@ -1,11 +1,14 @@
 """For tests that run on every rank. Each rank also has the whole mesh, for the serial answer."""
 
+import functools
+
 import numpy as np
+import pytest
 from mpi4py import MPI
 
 import dgcalculus as dg
 from dgcalculus import mpi
-from support.meshes import assert_close
+from support.meshes import assert_close, box, of_kind, unruly
 
 COMM = MPI.COMM_WORLD
 RANK, LAST = COMM.rank, COMM.size - 1
@@ -13,6 +16,29 @@ RANK, LAST = COMM.rank, COMM.size - 1
 
 def split(mesh):
     return mpi.distribute(mesh if RANK == 0 else None)
+
+
+MESHES = {
+    "intervals": lambda: unruly(1, 40),
+    "triangles": lambda: unruly(2, 7),
+    "tetrahedra": lambda: unruly(3, 3),
+    "hexahedra": lambda: of_kind("hexahedron", 4),
+    "partly regular hexahedra": lambda: of_kind("partly-hexahedron", 4),
+    "mixed and curved": lambda: of_kind("mixed-curved", 6),
+    "periodic intervals": lambda: box(1, 33, periodic=True),
+    "periodic triangles": lambda: box(2, 6, periodic=True),
+    "periodic tetrahedra": lambda: box(3, 2, periodic=(True, False, True)),
+    "periodic hexahedra": lambda: of_kind("hexahedron", 4, periodic=True),
+    "one periodic cell": lambda: box(2, 1, cell="quad", periodic=True),
+    "two cells": lambda: box(2, 1),
+}
+each_mesh = pytest.mark.parametrize("name", MESHES)
+
+
+@functools.cache
+def pair(name):
+    mesh = MESHES[name]()
+    return mesh, split(mesh)
 
 
 def by_hand(mesh, owners, spacing=1, **options):

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <memory>
 #include <span>
+#include <vector>
 
 #include "dgcalculus/calculus/function.hpp"
 #include "dgcalculus/calculus/space.hpp"
@@ -17,8 +19,17 @@ struct FieldArgument {
 void project(const Space& space, const Function& function, std::span<const FieldArgument> fields, int n,
              Coefficients out);
 
+/// Rows of one length, each anywhere in memory that `owner` keeps.
+struct LentRows {
+  std::vector<const double*> rows;
+  Index cols = 0;
+  std::shared_ptr<const void> owner;
+};
+
+LentRows lend(Matrix matrix);
+
 /// Like `Function::evaluate`, where the number of components is not known before the first call.
-using Integrand = std::function<Matrix(Matrix)>;
+using Integrand = std::function<LentRows(Matrix)>;
 
 /// `project` for that. It has no rows on a part with no cells.
 Matrix projection(const Space& space, const Integrand& integrand, std::span<const FieldArgument> fields,

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "dgcalculus/calculus/space.hpp"
+#include "dgcalculus/calculus/projection.hpp"
 
 /// Values at the quadrature points of all facets, with `n` Gauss points a direction.
 ///
@@ -15,8 +15,9 @@ using ConstRows = Eigen::Ref<const Matrix>;
 
 Index points_per_facet(const mesh::Mesh& mesh, int n);
 
-/// A row for each component on the first side, and then on the second. On the boundary the two are equal.
-Matrix traces(const Space& space, const ConstCoefficients& field, int n);
+/// Writes a row for each component on the first side, and then on the second. On the boundary the two are
+/// equal.
+void traces(const Space& space, const ConstCoefficients& field, int n, Eigen::Ref<Matrix> out);
 
 /// For these facets alone: the positions and the unit normals, a row an axis, and then the density. An
 /// integral over a facet is the mean over the reference facet of the integrand times that.
@@ -28,9 +29,9 @@ Matrix facet_integrals(const Space& space, const ConstCoefficients& field, std::
 
 /// One side of the facets at some points.
 struct FluxState {
-  ConstRows values;  ///< (components, points)
-  ConstRows fluxes;  ///< (components * dim, points)
-  ConstRows speeds;  ///< (waves, points), of either sign
+  ConstRows values;           ///< (components, points)
+  calculus::LentRows fluxes;  ///< (components * dim, points)
+  calculus::LentRows speeds;  ///< (waves, points), of either sign
 };
 
 /// The local Lax-Friedrichs flux along `normals` (dim, points).

@@ -20,8 +20,8 @@ class Table {
   /// The map applied to every column of `in`, which has `cols()` rows.
   [[nodiscard]] Batch operator()(const Batch& in) const;
 
-  /// The same between arrays that lie as batches of this width do.
-  void write(const double* in, Index width, double* out) const;
+  /// The same between arrays that lie as batches of this width do. With `add`, it is added to `out`.
+  void write(const double* in, Index width, double* out, bool add = false) const;
 
  private:
   std::vector<Matrix> factors_;

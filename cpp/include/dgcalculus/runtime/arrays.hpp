@@ -1,6 +1,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <span>
 
 #include "dgcalculus/runtime/index.hpp"
 
@@ -22,7 +23,21 @@ constexpr Index padded(Index n) { return (n + group_width - 1) / group_width * g
 namespace runtime {
 
 /// out[b, i, c] = sum_j table[i, j] in[b, j, c] for b < blocks and c < width, a multiple of `group_width`.
-void contract(const Matrix& table, const double* in, double* out, Index blocks, Index width);
+/// With `add`, the sums are added to `out`.
+void contract(const Matrix& table, const double* in, double* out, Index blocks, Index width,
+              bool add = false);
+
+/// The batch whose column c has the `rows` numbers from `data + starts[c]`, times `factors[c]` if those are
+/// given.
+Batch gather_columns(const double* data, std::span<const Index> starts, Index rows,
+                     const double* factors = nullptr);
+
+/// The reverse, for as many columns as there are `starts`.
+void scatter_columns(const Batch& values, std::span<const Index> starts, double* data);
+
+/// Overwrites `out` with the sum of up to three products. The `values` lie as it does, and the `factors` too
+/// or have one row.
+void combine(std::span<const double* const> values, std::span<const Batch> factors, Batch& out);
 
 }  // namespace runtime
 }  // namespace dgcalculus

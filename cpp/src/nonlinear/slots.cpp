@@ -1,0 +1,45 @@
+#include "nonlinear/slots.hpp"
+
+#include <algorithm>
+
+namespace dgcalculus::nonlinear {
+
+Slots::Slots(const mesh::Topology& topology, std::span<const Id> cells, int local,
+             const calculus::CellRule& rule, Index side_step)
+    : n_(rule.element->points_per_direction),
+      points_(rule.n_facet_points()),
+      count_(std::ssize(cells)),
+      side_step_(side_step),
+      starts_(padded(count_)),
+      signs_(Batch::Zero(1, padded(count_))) {
+  for (Index c = 0; c < count_; ++c) {
+    const Index slot = topology.slot(cells[c], local);
+    const Index other = topology.neighbour(slot);
+    const bool is_second = other != no_id && other < slot;
+    starts_[c] = topology.facet(slot) * points_ + static_cast<Index>(is_second) * side_step;
+    signs_(0, c) = is_second ? -1 : 1;
+    if (other == no_id) open_.push_back(c);
+    if (topology.orientation(slot) != 0 && is_second) turned_.emplace_back(c, topology.orientation(slot));
+  }
+}
+
+Batch Slots::read(const double* row, const double* factors) const {
+  Batch values = runtime::gather_columns(row, starts_, points_, factors);
+  for (const auto& [c, orientation] : turned_) {
+    const double factor = factors != nullptr ? factors[c] : 1;
+    for (Index q = 0; q < points_; ++q)
+      values(q, c) = factor * row[starts_[c] + reference::point_across(orientation, q, n_)];
+  }
+  return values;
+}
+
+void Slots::write(const Batch& values, double* row) const {
+  runtime::scatter_columns(values, std::span(starts_).first(count_), row);
+  for (const auto& [c, orientation] : turned_) {
+    for (Index q = 0; q < points_; ++q)
+      row[starts_[c] + reference::point_across(orientation, q, n_)] = values(q, c);
+  }
+  for (const Index c : open_) std::copy_n(row + starts_[c], points_, row + starts_[c] + side_step_);
+}
+
+}  // namespace dgcalculus::nonlinear

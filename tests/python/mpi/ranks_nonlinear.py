@@ -1,0 +1,85 @@
+"""All explicit work on the parts gives the serial result."""
+
+import numpy as np
+import pytest
+
+import dgcalculus as dg
+from dgcalculus import pde
+from support.meshes import assert_close, box, random_field
+from support.parts import COMM, LAST, RANK, assert_gathers_to, each_mesh, pair, restrict, split
+
+
+def flux(u, x):
+    return np.sin(u[::-1, None] * (1 + x))
+
+
+@each_mesh
+def test_the_operators(name):
+    mesh, part = pair(name)
+    u = random_field(dg.Space(mesh, 2), (2,))
+    v = restrict(u, part)
+    jobs = [
+        lambda u: dg.apply(lambda u, x: (u[0] * x, np.exp(u[1] / 9), 1), u, "x") + np.cos(u @ u / 9),
+        lambda u: dg.lift(lambda a, b, n, x: (a - b**2)[:, None] * n * x[0], u, boundary="x"),
+        lambda u: dg.flux_divergence(flux, u, speed=lambda u, n, x: u * n[0], boundary=lambda u, n, x: -u),
+        lambda u: dg.flux_divergence(flux, u, numerical=lambda a, b, n, x: a * n[0] + np.sin(b) * x[0]),
+        lambda u: dg.flux_divergence(lambda u, x: u[:, None] * x, 1j * u, speed=1),
+        lambda u: dg.gradient(u, side="broken"),
+        lambda u: dg.limit(u, slack=0.1),
+        lambda u: dg.limit(u, bounds=(-5, 5)),
+        lambda u: dg.Field.from_values(u.space, u.values() * u.space.points[:, :1]),
+    ]
+    for job in jobs:
+        assert_gathers_to(job(v), job(u), 1e-11)
+    w, z = dg.gradient(v), dg.gradient(u)
+    for number in (dg.Field.min, dg.Field.max, dg.Field.flux, lambda u: u.integral(lambda *x: x[0] < 0.6)):
+        assert_close(number(w), number(z), 1e-11)
+
+
+def test_integrals_by_name():
+    grid = box(2, 4, cell="quad")
+    named = {**grid.boundaries, "all": grid.facets}
+    mesh = dg.Mesh(grid.points, grid.cells, boundaries=named, regions={"corner": [0, 1]})
+    u = random_field(dg.Space(mesh, 1), (2,))
+    v = restrict(u, split(mesh))
+    for where in ("corner", "all", "xmin", "boundary", lambda x, y: y == 1):
+        assert_close(v.integral(where), u.integral(where))
+    assert_close(v.flux("ymax"), u.flux("ymax"))
+
+
+def test_time_steps_and_their_series(tmp_path):
+    mesh, part = pair("periodic triangles")
+    path = COMM.bcast(tmp_path) / "run.pvd"
+
+    def run(mesh, callback=None):
+        def rate(t, u):
+            return -dg.flux_divergence(lambda u, x: (u**2 / 2, u), u, speed=lambda u, n, x: u * n[0] + n[1])
+
+        start = dg.project("sin(2 * pi * x) + cos(2 * pi * y)", dg.Space(mesh, 2))
+        return pde.evolve(
+            rate,
+            start,
+            0.02,
+            lambda u: 0.01 / abs(u.values()).max(),
+            method="ssp3",
+            limiter=dg.limit,
+            callback=callback,
+        )
+
+    assert_gathers_to(run(part, lambda t, u: dg.write(path, time=t, u=u)), run(mesh), 1e-11)
+    assert (len(dg.times(path)) > 3, dg.times(path)[-1]) == (True, 0.02)
+
+
+def test_a_failure_on_one_rank_reaches_all():
+    u = dg.project(1, dg.Space(pair("triangles")[1], 1))
+    with pytest.raises(pde.SolverError, match=r"from t = 0\.5") as caught:
+        pde.evolve(
+            lambda t, u: dg.apply(lambda u: u * (np.nan if t > 0.5 and RANK == LAST else 0), u), u, 1, 0.25
+        )
+    assert caught.value.last.error(1) < 1e-14
+    with pytest.raises(ZeroDivisionError):
+        pde.evolve(lambda t, u: u, u, 1, 0.5, callback=lambda t, u: 1 / (RANK - LAST))
+    for job in (lambda: dg.jacobian(np.sin, u), lambda: pde.newton(np.sin, u)):
+        with pytest.raises(NotImplementedError, match="not distributed"):
+            job()
+    assert "none for one rank's part" in u._repr_html_().replace("&#x27;", "'")
