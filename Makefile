@@ -58,6 +58,7 @@ gallery: .venv/installed .venv/has-test
 	$(BIN)/python examples/jump.py docs/pictures/jump.png
 	$(BIN)/python examples/make_log.py build/oven.csv
 	$(BIN)/dgcalculus derivative build/oven.csv --missing -99.9 --error -o build/rate.csv --plot docs/pictures/rate.png
+	$(BIN)/python tools/draw_page.py docs/nonlinear.md docs/pictures/film.png
 	for script in $(filter-out %/common.py,$(wildcard examples/pde/*.py)); do \
 		$(BIN)/python $$script docs/pictures/$$(basename $$script .py).png || exit 1; done
 

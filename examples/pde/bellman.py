@@ -27,7 +27,8 @@ def residual(u: dg.Field) -> dg.Field:
 
 
 coarse, fine = (
-    pde.newton(residual, dg.project(0, dg.Space(dg.Mesh.box((0, 0), (1, 1), n), 3))) for n in (8, 16)
+    pde.newton(residual, dg.project(0, dg.Space(dg.Mesh.box((0, 0), (1, 1), n, cell="quad"), 3)))
+    for n in (8, 16)
 )
 print(f"L2 error = {fine.error(EXACT):.2e}\norder = {np.log2(coarse.error(EXACT) / fine.error(EXACT)):.2f}")
 

@@ -26,18 +26,16 @@ def speed(u: np.ndarray, n: np.ndarray, x: np.ndarray) -> np.ndarray:
     return abs(v) + np.sqrt(GAMMA * p / density)
 
 
+def rate(t: float, u: dg.Field) -> dg.Field:
+    return -dg.flux_divergence(flux, u, speed=speed)
+
+
 u = dg.project(
     "where(x < 0.5, 1, 0.125), 0, where(x < 0.5, 2.5, 0.25)", dg.Space(dg.Mesh.box(0, 1, CELLS), 1)
 )
-u = pde.evolve(
-    lambda t, u: -dg.flux_divergence(flux, u, speed=speed),
-    u,
-    0.2,
-    0.1 / CELLS,
-    method="ssp3",
-    limiter=dg.limit,
-)
-print("velocity = {:.4f}\npressure = {:.4f}".format(*state(u(0.76))[1:]))
+u = pde.evolve(rate, u, 0.2, 0.1 / CELLS, method="ssp3", limiter=dg.limit)
+_, velocity, pressure = state(u(np.linspace(0.55, 0.8, 200)).T)
+print(f"velocity = {velocity.mean():.4f}\npressure = {pressure.mean():.4f}")
 
 for ax, field, title in zip(panels(3), dg.apply(state, u), ("density", "velocity", "pressure"), strict=True):
     field.plot(ax).set_title(title)

@@ -6,7 +6,7 @@ import dgcalculus as dg
 from common import draw_error, finish, panels
 from dgcalculus import pde
 
-END, GAMMA = 1, 1.4
+END, GAMMA = 0.5, 1.4
 
 
 def exact(x: np.ndarray, y: np.ndarray, t: float = END) -> np.ndarray:
@@ -40,6 +40,7 @@ print(f"L2 error = {fine.error(exact):.2e}\norder = {np.log2(coarse.error(exact)
 
 left, middle, right = panels(3)
 fine[0].plot(left).set_title(f"density at t = {END}")
-(fine[1:3] / fine[0] - (1, 0)).plot(middle, kind="quiver", scale=10).set_title("velocity less the wind")
+(fine[1:3] / fine[0] - (1, 0)).plot(middle, kind="quiver", resolution=40, scale=10, width=0.008)
+middle.set(title="velocity less the wind", xlim=(END - 3, END + 3), ylim=(-3, 3))
 draw_error(fine[0], lambda x, y: exact(x, y)[0], right)
 finish()

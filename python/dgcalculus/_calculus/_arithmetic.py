@@ -32,7 +32,6 @@ def scaled(member: Member, combine: np.ufunc, number: Any) -> Member:
     return Member(member._space, combine(member._coefficients, number), tangent)
 
 
-@collective
 def evaluate(ufunc: np.ufunc, *inputs: Any) -> Member | None:
     """None if an input is of no kind that we know."""
     space = highest_space(members_in(inputs))
@@ -114,6 +113,7 @@ def _matrix_product(left: tuple[int, ...], right: tuple[int, ...]) -> Callable[[
     return lambda a, b: np.einsum(f"...{i}kp,...k{j}p->...{i}{j}p", a, b)
 
 
+@collective
 def _project(
     function: Callable[..., Any], name: str, operands: Sequence[Operand], space: Space, margin: int | None
 ) -> Member:

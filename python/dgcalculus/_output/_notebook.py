@@ -110,8 +110,6 @@ def _draw_surface(mesh: Mesh, ax: "Axes") -> None:
     view = np.array([[0.8, 0.6, 0], [-0.3, 0.4, 0.866], [0.52, -0.693, 0.5]])
     corners = mesh.points[domain.facet_points(facets)] @ view.T
     corners = corners[np.argsort(corners[..., 2].mean(axis=1))]
-    if corners.shape[1] == 4:
-        corners = corners[:, [0, 1, 3, 2]]
     normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
     light = 0.55 + 0.4 * np.abs(normals[:, 2]) / np.linalg.norm(normals, axis=1)
     colors = light[:, None] * [0.8, 0.9, 1]

@@ -1,5 +1,7 @@
 #include <doctest/doctest.h>
 
+#include <vector>
+
 #include "dgcalculus/runtime/arrays.hpp"
 
 namespace dgcalculus::runtime {
@@ -21,6 +23,21 @@ TEST_CASE("a contraction is the product of matrices, for every shape of tile") {
         }
         CHECK(miss < 1e-15 * static_cast<double>(out.size()));
       }
+    }
+  }
+}
+
+TEST_CASE("columns go out and come back, for every length and count") {
+  for (Index rows = 1; rows <= 9; ++rows) {
+    for (Index count = 1; count <= 3 * group_width; ++count) {
+      const Batch values = Batch::Random(rows, padded(count));
+      std::vector<Index> starts(padded(count));
+      for (Index c = 0; c < count; ++c) starts[c] = (count - 1 - c) * rows;
+      std::vector<double> data(count * rows);
+      scatter_columns(values, std::span(starts).first(count), data.data());
+      CHECK(data.back() == values(rows - 1, 0));
+      const Batch factors = Batch::Constant(1, padded(count), -2);
+      CHECK((gather_columns(data.data(), starts, rows, factors.data()) == -2 * values).leftCols(count).all());
     }
   }
 }

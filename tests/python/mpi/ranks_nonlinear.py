@@ -36,6 +36,12 @@ def test_the_operators(name):
         assert_close(number(w), number(z), 1e-11)
 
 
+def test_one_rank_may_add_and_scale_alone():
+    u = dg.project(1, dg.Space(pair("triangles")[1], 0))
+    if RANK == LAST:
+        assert_close(np.float64(3) * u - u / 2 + 1, 3.5)
+
+
 def test_integrals_by_name():
     grid = box(2, 4, cell="quad")
     named = {**grid.boundaries, "all": grid.facets}
