@@ -28,6 +28,6 @@ def draw_error(u: dg.Field, exact: object, ax: pyplot.Axes) -> None:
 def finish() -> None:
     """Saves the picture under the script's argument, or shows it if there is none."""
     if len(sys.argv) > 1:
-        pyplot.savefig(sys.argv[1], dpi=70)
+        pyplot.gcf().savefig(sys.argv[1], dpi=70)
     else:
         pyplot.show()

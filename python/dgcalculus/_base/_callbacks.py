@@ -99,7 +99,7 @@ class Callback:
         given = []
         for argument in arguments:
             given.append(argument.copy() if self._changes_arguments else argument.view())
-            given[-1].setflags(self._changes_arguments)
+            given[-1].setflags(write=self._changes_arguments)
         try:
             return self._function(*given)
         except (TypeError, ValueError) as error:
@@ -114,7 +114,7 @@ class Callback:
     def _flatten(self, result: Any, n: int, blocks: list[Array]) -> Shape:
         """Adds its arrays to `blocks`."""
         if isinstance(result, _SEQUENCES) and result and len(result) != n:
-            shapes = []
+            shapes: list[Shape] = []
             for item in result:
                 if type(item) is np.ndarray and item.dtype is _FLOAT and item.shape == (n,):
                     blocks.append(item)

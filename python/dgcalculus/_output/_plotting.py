@@ -70,7 +70,9 @@ def plot_mesh(mesh: Mesh, ax: "Axes | None", options: dict[str, Any]) -> "Axes":
         sides = np.roll(corners, -1, axis=0) - corners
         x, _ = _sample(zero, group, np.concatenate(corners[:, None] + along * sides[:, None]))
         lines = list(x.T.reshape(len(mesh.cells[name]), -1, 2))
-        ax.add_collection(LineCollection(lines, **{"color": "black", "linewidth": 0.4, **options}))
+        ax.add_collection(
+            LineCollection(lines, **{"color": "black", "linewidth": 0.4, "in_layout": False, **options})
+        )
     ax.autoscale_view()
     ax.set(xlabel="x", ylabel="y", aspect="equal")
     return ax
@@ -137,5 +139,10 @@ def _draw_cells(field: Field, ax: "Axes", part: str, resolution: int | None, opt
         first += x.shape[1]
     x, y = np.concatenate(points, axis=1)
     ax.set(xlabel="x", ylabel="y")
-    options = {"shading": "gouraud", "rasterized": True, **options}
+    options = {
+        "shading": "gouraud",
+        "rasterized": True,
+        "in_layout": False,
+        **options,
+    }  # Layout is slow on it.
     return ax.tripcolor(x, y, np.concatenate(shades), triangles=np.concatenate(triangles), **options)

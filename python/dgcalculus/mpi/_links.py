@@ -9,7 +9,7 @@ import numpy as np
 from .. import _core
 from .._base._arguments import Array
 from .._base._functions import Function
-from .._calculus import Links, Recipe, Space, Stencil, core_of
+from .._calculus import Links, Recipe, Space, Stencil
 from .._mesh import Domain, Points
 from ..data._whole import Engine
 from ._cut import Cut
@@ -25,11 +25,13 @@ _FIRST_RINGS, _SPARE_RINGS = 12, 4
 
 
 class PartLinks(Links):
+    cell_ids: Array  #: The part sets them, once it knows them.
+
     def __init__(self, team: Ranks, part: Domain, labels: Array) -> None:
         self._team, self._part, self._labels = team, part, labels
         self._halo: Halo | None = None
 
-    # Each of these two is built by all ranks together, at its first use.
+    # Each of these three is built by all ranks together, at its first use.
 
     @cached_property
     def cut(self) -> Cut:
@@ -39,13 +41,14 @@ class PartLinks(Links):
     def directory(self) -> Directory:
         return Directory(self._team, self._part, self._labels)
 
-    def orient(self, space: Space, cell_ids: Array) -> None:
-        """The cell with the lower number owns a facet. `space` has degree 0."""
-        cells = np.empty((2, space.mesh.n_facets))
-        _core.traces(core_of(space), cell_ids[None].astype(float), 1, cells)
+    @cached_property
+    def _is_second(self) -> Array:
+        """For each facet of the cut, whether the other cell has the lower number, and so owns it."""
+        cells = np.empty((2, self._part.core.n_facets))
+        _core.traces(_core.Space(self._part.core, 0), self.cell_ids[None].astype(float), 1, cells)
         own = np.stack([np.rint(cells[0, self.cut.facets]), self.cut.facets])
         other = self.across(own, 1)
-        self._is_second = (own[0] > other[0]) | ((own[0] == other[0]) & (own[1] > other[1]))
+        return np.asarray((own[0] > other[0]) | ((own[0] == other[0]) & (own[1] > other[1])))
 
     def _on_halo(self, job: Callable[[Halo], tuple[T, int]]) -> T:
         """The job tells over how many rings of cells it has looked. The halo grows until it has them."""

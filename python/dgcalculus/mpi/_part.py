@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._base._arguments import Array, read_only
-from .._calculus import Links, links_of, unchecked_space
+from .._calculus import Links, links_of
 from .._formats._guessing import points_in_use
 from .._mesh import Domain, Mesh, Points, as_mesh, domain_of
 from ..data._whole import Engine, engine_of
@@ -50,7 +50,7 @@ class Part(Mesh):
         team, domain = self._ranks, domain_of(self)
         self._point_ids, self._cell_ids = read_only(point_ids), read_only(cell_ids)
         domain.boundary_facets = self._links.cut.boundary
-        self._links.orient(unchecked_space(self, 0), cell_ids)
+        self._links.cell_ids = cell_ids
         domain.density_degree = team.agree("the geometry", domain.density_degree)
         domain.is_curved = bool(team.agree("the geometry", domain.is_curved))
         probes = team.allgather(domain.probe if self.n_cells else None)

@@ -177,7 +177,11 @@ class TestAccuracy:
         (lambda s: dg.gradient(np.nan, s), ValueError, "is nan"),
         (lambda s: dg.derivative("x", s, 2), ValueError, "axis is 2, but on a 2D mesh"),
         (lambda s: dg.derivative("x", s, "x"), TypeError, "axis is 'x'"),
-        (lambda s: dg.gradient("x", s, side="left"), ValueError, "side is 'left'.*'minus', 'full', 'plus' or 'broken'"),
+        (
+            lambda s: dg.gradient("x", s, side="left"),
+            ValueError,
+            "side is 'left'.*'minus', 'full', 'plus' or 'broken'",
+        ),
         (lambda s: dg.hessian("x", s, outer=1), ValueError, "outer is 1"),
         (lambda s: dg.gradient("x", s, gamma=[1, 2]), ValueError, r"gamma has shape \(2,\).*33 rows"),
         (lambda s: dg.gradient("x", s, gamma=np.inf), ValueError, "gamma is inf"),

@@ -15,6 +15,7 @@ from support.parts import (
     assert_gathers_to,
     by_hand,
     each_mesh,
+    on_first,
     pair,
     restrict,
     split,
@@ -73,8 +74,8 @@ def test_point_values(name, degree):
     mesh, part = pair(name)
     values = np.column_stack([wave(*mesh.points.T), np.cos(2 * np.pi * mesh.points).prod(axis=1)])
     field = dg.reconstruct(values[part.global_point_ids], part, degree=degree)
-    assert_gathers_to(field, dg.reconstruct(values, mesh, degree=degree))
-    expected = dg.gradient(values, dg.Space(mesh, 2))
+    assert_gathers_to(field, on_first(dg.reconstruct, values, mesh, degree=degree))
+    expected = on_first(dg.gradient, values, dg.Space(mesh, 2))
     assert_gathers_to(dg.gradient(values[part.global_point_ids], dg.Space(part, 2)), expected, 1e-11)
 
 
@@ -83,7 +84,9 @@ def test_fits_that_reach_far():
     mesh = dg.Mesh.box((0, 0), (30, 1), (60, 2), periodic=(True, False))
     values = np.random.default_rng(0).standard_normal(mesh.n_points)
     part = split(mesh)
-    assert_gathers_to(dg.reconstruct(values[part.global_point_ids], part), dg.reconstruct(values, mesh))
+    assert_gathers_to(
+        dg.reconstruct(values[part.global_point_ids], part), on_first(dg.reconstruct, values, mesh)
+    )
 
 
 @each_mesh

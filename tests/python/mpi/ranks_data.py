@@ -6,7 +6,7 @@ import pytest
 import dgcalculus as dg
 from support.fields import centroids_of, wave
 from support.meshes import box, of_kind, unruly
-from support.parts import LAST, assert_gathers_to, by_hand, split
+from support.parts import COMM, LAST, assert_gathers_to, by_hand, on_first, split
 
 MESHES = {
     "a line": lambda: unruly(1, 200),
@@ -33,7 +33,7 @@ def test_every_stage_gives_the_serial_result(name, at):
     ]
     regions = np.where(centroids_of(mesh)[:, 0] < 0.35, "a", "b") if name in ("mixed", "a line") else None
     for operator, columns in ((dg.data.gradient, values), (dg.data.laplacian, smooth)):
-        expected = operator(columns, mesh, at=at, regions=regions, return_error=True)
+        expected = COMM.bcast(on_first(operator, columns, mesh, at=at, regions=regions, return_error=True))
         labels = None if regions is None else regions[part.global_cell_ids]
         found = operator(columns[own], part, at=at, regions=labels, return_error=True)
         for ours, serial in zip(found, expected, strict=True):

@@ -6,7 +6,7 @@ import pytest
 import dgcalculus as dg
 from dgcalculus import pde
 from support.meshes import assert_close, box, random_field
-from support.parts import COMM, LAST, RANK, assert_gathers_to, each_mesh, pair, restrict, split
+from support.parts import COMM, LAST, RANK, assert_gathers_to, each_mesh, on_first, pair, restrict, split
 
 
 def flux(u, x):
@@ -30,7 +30,7 @@ def test_the_operators(name):
         lambda u: dg.Field.from_values(u.space, u.values() * u.space.points[:, :1]),
     ]
     for job in jobs:
-        assert_gathers_to(job(v), job(u), 1e-11)
+        assert_gathers_to(job(v), on_first(job, u), 1e-11)
     w, z = dg.gradient(v), dg.gradient(u)
     for number in (dg.Field.min, dg.Field.max, dg.Field.flux, lambda u: u.integral(lambda *x: x[0] < 0.6)):
         assert_close(number(w), number(z), 1e-11)
@@ -72,7 +72,7 @@ def test_time_steps_and_their_series(tmp_path):
             callback=callback,
         )
 
-    assert_gathers_to(run(part, lambda t, u: dg.write(path, time=t, u=u)), run(mesh), 1e-11)
+    assert_gathers_to(run(part, lambda t, u: dg.write(path, time=t, u=u)), on_first(run, mesh), 1e-11)
     assert (len(dg.times(path)) > 3, dg.times(path)[-1]) == (True, 0.02)
 
 

@@ -27,6 +27,7 @@ def launch(command, folder=None):
         command,
         folder,
         timeout=SECONDS + 10,
+        PYTEST_DISABLE_PLUGIN_AUTOLOAD="1",
         DGCALCULUS_THREADS="1",
         OPENBLAS_NUM_THREADS="1",
         MPIEXEC_TIMEOUT=str(SECONDS),

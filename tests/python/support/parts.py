@@ -41,6 +41,11 @@ def pair(name):
     return mesh, split(mesh)
 
 
+def on_first(job, *arguments, **options):
+    """A slow serial answer, which the other ranks need not work out."""
+    return job(*arguments, **options) if RANK == 0 else None
+
+
 def by_hand(mesh, owners, spacing=1, **options):
     """`from_parts` for cells with these owners. Each rank shuffles its points."""
     masks = np.split(owners == RANK, np.cumsum([len(block) for block in mesh.cells.values()])[:-1])
