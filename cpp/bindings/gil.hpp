@@ -107,7 +107,7 @@ class Callback {
 
  private:
   template <class Convert>
-  std::invoke_result_t<Convert, py::handle> call(Matrix points, Convert convert) const {
+  [[nodiscard]] std::invoke_result_t<Convert, py::handle> call(Matrix points, Convert convert) const {
     const GilHeld held;
     py::object argument;  // These two outlive the unwinding, which must not touch Python's objects.
     py::object result;

@@ -44,7 +44,7 @@ void for_each_range(const Space& space, const ConstCoefficients& field, const Ta
     for_each_batch(space.mesh(), block, lattice->values.rows() / 4 + 1, calculus::Threads::all,
                    [&](const auto& batch) {
                      for (Index i = 0; i < field.rows(); ++i) {
-                       Batch modes = gather(space, batch, field.row(i).data());
+                       const Batch modes = gather(space, batch, field.row(i).data());
                        Batch range = Batch::Constant(2, batch.width(), lowest);
                        widen(lattice->values(modes), range);
                        task(batch, i, modes, range);
@@ -127,7 +127,7 @@ void scale_into(const Space& space, const ConstRows& means, const ConstRows& ran
                 Coefficients field) {
   check_shape(means, field.rows(), space.mesh().n_cells());
   check_shape(ranges, 2 * field.rows(), space.mesh().n_cells());
-  for_each_range(space, field, [&](const mesh::CellBatch& batch, Index i, Batch& modes, Batch& range) {
+  for_each_range(space, field, [&](const mesh::CellBatch& batch, Index i, Batch modes, Batch range) {
     const auto element = reference::element(batch.group().shape(), space.degree(), n);
     if (space.degree() > 1) {
       widen(element->cell.values(modes), range);

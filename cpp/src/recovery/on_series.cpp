@@ -125,8 +125,9 @@ class SeriesSlopes {
     if (!is_noisy(i) || splines_.risk[i] > far_better * from_noise) {
       const series::Interpolated found = series::interpolate(x_, y_, i);
       const double own = std::max(found.risk, interpolation_noise * from_noise);
-      const double counted = std::max(interpolation_discount * found.risk, interpolation_noise * from_noise);
-      if (std::isfinite(own)) blend(i, share_by_risk(counted, risk), found.slope, own);
+      const double counted_risk =
+          std::max(interpolation_discount * found.risk, interpolation_noise * from_noise);
+      if (std::isfinite(own)) blend(i, share_by_risk(counted_risk, risk), found.slope, own);
     }
     if (!is_noisy(i)) {
       if (const std::optional<double> straight = series::straight_slope_at(x_, y_, i))

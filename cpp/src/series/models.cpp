@@ -188,7 +188,7 @@ class Trial {
 
 void rank(std::vector<Candidate>& candidates) {
   std::erase_if(candidates, [](const Candidate& candidate) { return !std::isfinite(candidate.score); });
-  std::ranges::stable_sort(candidates, {}, &Candidate::score);
+  std::ranges::sort(candidates, {}, &Candidate::score);
 }
 
 /// Each order as a polynomial and as a spline, and as one that adapts for so many rounds.

@@ -99,7 +99,7 @@ void average(const std::vector<Candidate>& candidates, Smoothed& out) {
 Smoothed smooth(Column x, Column y, double noise) {
   const Index n = std::ssize(x);
   const bool is_known = noise > 0;
-  if (n < (is_known ? 2 * lowest_order : fewest_rows)) return {};
+  if (n < (is_known ? Index{2} * lowest_order : fewest_rows)) return {};
   Noise found = is_known ? Noise{.variance = std::vector(n, noise)} : find_noise(x, y);
   std::vector<double> levels = found.variance;
   std::erase(levels, 0);

@@ -15,8 +15,8 @@ Rows: TypeAlias = Array | list[Array]
 
 #: An axis of so many points is not mistaken for one of components.
 _FEWEST_POINTS = 11
-#: The points that are kept of the first batch. Of each other there is one.
-_FIRST_SAMPLES, _SAMPLE_STEP = 6, 100_003
+#: So many points are kept of the first batch, and one of each other, at places that this prime spreads.
+_SAMPLE_STEP = 100_003
 _FLOAT, _SEQUENCES = np.dtype(float), (tuple, list)
 
 
@@ -47,7 +47,7 @@ class Callback:
         self._shapes = list(shapes)
         self.parts = 1
         self._changes_arguments = self._needs_scalars = self._is_careful = self._saw_complex = False
-        self._samples: list[list[Any]] | None = None  # Only during a sweep.
+        self._samples: list[list[Array]] | None = None  # Only during a sweep.
 
     @property
     def shape(self) -> Shape:
@@ -63,11 +63,21 @@ class Callback:
             raise TurnedComplex
         if self._is_careful:
             self._check_finite(np.asarray(rows), arguments, arguments[-1] if at is None else at)
-        samples = self._samples
-        for _ in range(1 if samples else _FIRST_SAMPLES):
-            point = (len(samples) + 1) * _SAMPLE_STEP % arguments[0].shape[-1]
-            samples.append([[row[point] for row in rows], *[a.T[point].copy() for a in arguments]])
+        n = arguments[0].shape[-1]
+        point = (len(self._samples) + 1) * _SAMPLE_STEP % n
+        picked = slice(point, point + 1) if self._samples else slice(0, None, n // _FEWEST_POINTS or 1)
+        self._samples.append(
+            [np.array([row[picked] for row in rows]), *[a[..., picked].copy() for a in arguments]]
+        )
         return rows
+
+    def twice(self, first: Sequence[Array], second: Sequence[Array]) -> tuple[Rows, Rows]:
+        """Two results that are needed together, though the function may write both into one array."""
+        earlier, later = self(*first), self(*second)
+        if any(map(np.may_share_memory, earlier, later)):
+            later = np.array(later)
+            earlier = self(*first)
+        return earlier, later
 
     def _rows(self, arguments: Sequence[Array]) -> Rows:
         n = arguments[0].shape[-1]
@@ -154,10 +164,10 @@ class Callback:
             f"{given}.{self._hint}"
         )
 
-    def _check_pointwise(self, samples: list[list[Any]]) -> None:
+    def _check_pointwise(self, samples: list[list[Array]]) -> None:
         """A few points of every batch must give the same values in one another's company."""
-        expected, *arguments = (np.array(items).T.copy() for items in zip(*samples, strict=True))
-        values = np.asarray(self._rows(arguments))
+        expected, *arguments = (np.concatenate(items, axis=-1) for items in zip(*samples, strict=True))
+        values = np.array(self._rows(arguments))
         least = 1e-7 * np.abs(expected).max(axis=1, keepdims=True)
         suspects = np.flatnonzero(~(np.abs(values - expected) <= least).all(axis=0))
         # Rounding can depend on a point's place in the batch, and a function may be random. Neither is a

@@ -17,6 +17,7 @@ from ._tangents import common_trace, maps_of, tangent_of
 
 #: A longer axis of a constant array is more likely one of points or of coefficients.
 _MOST_COMPONENTS = 9
+_SUMS = (np.add, np.subtract)
 _MARGINS: dict[np.ufunc, int] = {np.multiply: 0, np.divide: 4}
 _CHAIN_HINT = (
     " Each step on fields is projected, and a projection can overshoot. dgcalculus.apply works out a whole "
@@ -34,6 +35,14 @@ def scaled(member: Member, combine: np.ufunc, number: Any) -> Member:
 
 def evaluate(ufunc: np.ufunc, *inputs: Any) -> Member | None:
     """None if an input is of no kind that we know."""
+    a, b = inputs[0], inputs[-1]  # The commonest cases come first, for small problems.
+    if ufunc in _SUMS and isinstance(a, Member) and isinstance(b, Member):
+        if a._space == b._space and a._shape == b._shape:
+            return _sum(ufunc, a, b, a._space)
+    elif ufunc is np.multiply:
+        a, b = (a, b) if isinstance(a, Member) else (b, a)
+        if isinstance(a, Member) and type(b) in (int, float) and abs(b) < 1e300:
+            return scaled(a, ufunc, float(b))
     space = highest_space(members_in(inputs))
     operands = [_operand(value, inputs, space) for value in inputs]
     known = [operand for operand in operands if operand is not None]
@@ -75,7 +84,7 @@ def _evaluate(ufunc: np.ufunc, operands: Sequence[Operand], space: Space) -> Mem
         except ValueError:
             raise ValueError(f"Fields of shapes {shapes[0]} and {shapes[1]} do not broadcast.") from None
     a, b = operands[0], operands[-1]
-    if ufunc in (np.add, np.subtract) and not isinstance(a, Function) and not isinstance(b, Function):
+    if ufunc in _SUMS and not isinstance(a, Function) and not isinstance(b, Function):
         return _sum(ufunc, a, b, space)
     if ufunc in (np.negative, np.positive) and isinstance(a, Member):
         return scaled(a, np.multiply, ufunc(1.0))

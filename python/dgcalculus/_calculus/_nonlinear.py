@@ -171,8 +171,11 @@ def _numerical_flux(
     waves = Callback(speed if number is None else lambda u, n, x: number, "speed", ("u", "n", "x"))
 
     def lax_friedrichs(a: Array, b: Array, normals: Array, x: Array, x_across: Array) -> Array:
-        inside = a.reshape(-1, a.shape[-1]), flux(a, x), waves(a, normals, x)
-        outside = b.reshape(-1, b.shape[-1]), flux(b, x_across), waves(b, normals, x_across)
+        fluxes, speeds = (
+            flux.twice((a, x), (b, x_across)),
+            waves.twice((a, normals, x), (b, normals, x_across)),
+        )
+        inside, outside = ((u.reshape(-1, u.shape[-1]), fluxes[i], speeds[i]) for i, u in enumerate((a, b)))
         if a.dtype.kind != "c" and flux.parts == waves.parts == 1:
             return _core.lax_friedrichs(*inside, *outside, normals)
         inside, outside = (

@@ -97,7 +97,7 @@ class _Line:
         varied = varied.copy()
         varied[self._row] += step
         try:
-            values = np.asarray(self._function(varied, *fixed))
+            values = np.array(self._function(varied, *fixed))
         except Exception:  # The step has left what the function takes.
             return np.full((len(self._values), len(points)), np.nan)
         return np.where(values.imag == 0, values.real, np.nan) if values.dtype.kind == "c" else values

@@ -66,7 +66,7 @@ class Traces:
     def _outer_state(self, state: Callback, facets: Array) -> Array:
         def job() -> Array:
             batches = self._on_boundary(facets)
-            return np.concatenate([state(self._shaped(a), n, x) for _, a, n, x in batches], axis=1)
+            return np.concatenate([np.array(state(self._shaped(a), n, x)) for _, a, n, x in batches], axis=1)
 
         return sweep(job, [state])
 

@@ -30,7 +30,7 @@ Rows random_rows(Index n) {
   std::uniform_real_distribution<double> between(0.5, 1.5);
   Rows rows;
   for (Index i = 0; i < n; ++i) {
-    rows.x.push_back((static_cast<double>(i - n / 2) + between(random) / 2) / 5);
+    rows.x.push_back((static_cast<double>(2 * i - n) / 2 + between(random) / 2) / 5);
     rows.y.push_back(between(random));
     rows.weight.push_back(between(random));
   }

@@ -154,6 +154,18 @@ def test_functions_as_people_write_them(f, plane):
     assert_close(dg.apply(f, q), np.hypot(*q))
 
 
+def test_a_function_may_write_every_result_into_one_array(plane):
+    room, u = np.zeros((2, 20_000)), random_field(plane)
+
+    def flux(u, x):
+        room[0, : len(u)] = u
+        return room[:, : len(u)]
+
+    value, matrix = dg.jacobian(lambda u: dg.flux_divergence(flux, u, speed=0), u)
+    assert_close(value, dg.derivative(u))
+    assert_close(matrix.toarray(), dg.derivative_matrix(plane).toarray(), 1e-10)
+
+
 def test_constants_tensors_and_other_degrees(plane):
     u, matrix = dg.project("x, y", dg.Space(plane.mesh, 1)), np.array([[1, 2], [3, 4]])
     assert (
