@@ -96,6 +96,7 @@ def on_two_ranks() -> None:
         meet,
         comm.Barrier,
         rounds=50,
+        calls=3,
     )
     gathered = mpi.gather(ours(law, part, None))
     if comm.rank == 0:

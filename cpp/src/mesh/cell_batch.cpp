@@ -76,9 +76,13 @@ BatchVector CellBatch::points(const ShapeTable& table) const {
 }
 
 void CellBatch::write_points(const ShapeTable& table, int axis, double* out) const {
-  runtime::contract(table.values, offsets_[axis].data(), out, 1, width());
-  Eigen::Map<Batch> x(out, table.values.rows(), width());
-  for (Index q = 0; q < x.rows(); ++q) x.row(q) += origin_[axis].row(0);
+  // The first node's offset is zero, so the origin takes its term. It comes last, to be rounded once.
+  const Index rest = offsets_[axis].rows() - 1;
+  Matrix weights(table.values.rows(), rest + 1);
+  weights << table.values.rightCols(rest), Vector::Ones(weights.rows());
+  Batch terms(rest + 1, width());
+  terms << offsets_[axis].bottomRows(rest), origin_[axis];
+  runtime::contract(weights, terms.data(), out, 1, width());
 }
 
 BatchVector CellBatch::magnitudes() const {

@@ -15,11 +15,12 @@ Slots::Slots(const mesh::Topology& topology, std::span<const Id> cells, int loca
   for (Index c = 0; c < count_; ++c) {
     const Index slot = topology.slot(cells[c], local);
     const Index other = topology.neighbour(slot);
-    const bool is_second = other != no_id && other < slot;
-    starts_[c] = topology.facet(slot) * points_ + static_cast<Index>(is_second) * side_step;
-    signs_(0, c) = is_second ? -1 : 1;
+    // Arithmetic, as a branch on the side would be guessed wrong half of the time.
+    const auto side = static_cast<Index>(other != no_id) * static_cast<Index>(other < slot);
+    starts_[c] = topology.facet(slot) * points_ + side * side_step;
+    signs_(0, c) = static_cast<double>(1 - 2 * side);
     if (other == no_id) open_.push_back(c);
-    if (topology.orientation(slot) != 0 && is_second) turned_.emplace_back(c, topology.orientation(slot));
+    if (topology.orientation(slot) != 0 && side == 1) turned_.emplace_back(c, topology.orientation(slot));
   }
 }
 

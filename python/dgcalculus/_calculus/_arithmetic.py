@@ -36,13 +36,21 @@ def scaled(member: Member, combine: np.ufunc, number: Any) -> Member:
 def evaluate(ufunc: np.ufunc, *inputs: Any) -> Member | None:
     """None if an input is of no kind that we know."""
     a, b = inputs[0], inputs[-1]  # The commonest cases come first, for small problems.
-    if ufunc in _SUMS and isinstance(a, Member) and isinstance(b, Member):
-        if a._space == b._space and a._shape == b._shape:
-            return _sum(ufunc, a, b, a._space)
-    elif ufunc is np.multiply:
-        a, b = (a, b) if isinstance(a, Member) else (b, a)
-        if isinstance(a, Member) and type(b) in (int, float) and abs(b) < 1e300:
+    if ufunc is np.multiply and isinstance(b, Member):
+        a, b = b, a
+    if isinstance(a, Member) and type(b) in (int, float) and 0 < abs(b) < 1e300:
+        if ufunc in (np.multiply, np.divide):
             return scaled(a, ufunc, float(b))
+        if ufunc in _SUMS:
+            return _sum(ufunc, a, np.array(float(b)), a._space)
+    if (
+        ufunc in _SUMS
+        and isinstance(a, Member)
+        and isinstance(b, Member)
+        and a._space == b._space
+        and a._shape == b._shape
+    ):
+        return _sum(ufunc, a, b, a._space)
     space = highest_space(members_in(inputs))
     operands = [_operand(value, inputs, space) for value in inputs]
     known = [operand for operand in operands if operand is not None]

@@ -30,7 +30,7 @@ class Flux:
             if boundary is not None or penalty[0] or penalty[1] is not None:
                 raise ValueError('The side "broken" has no facet term, so it takes no boundary and no gamma.')
             penalty = (-0.5, None)  # The mean less half of the jump is the cell's own value.
-        pieces = pieces_of(mesh, boundary)
+        pieces = () if boundary is None else pieces_of(mesh, boundary)
         flags = None
         if pieces:
             flags = np.zeros(mesh.n_facets, dtype=np.uint8)

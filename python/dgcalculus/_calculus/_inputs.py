@@ -34,7 +34,7 @@ def as_source(v: Any, space: Space | None) -> tuple[Field | Function, Space]:
 
 def stack_fields(v: Any) -> Any:
     """Components with a field among them, as one field. Any other `v` stays as it is."""
-    members = members_in(v)
+    members = [] if isinstance(v, Field) else members_in(v)
     return as_field(stack(v, highest_space(members))) if members else v
 
 

@@ -16,6 +16,8 @@ from ._tangents import Map, Trace, common_trace, maps_of, tangent_of
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
+_MOST_KEPT = 64
+
 
 def jacobian(F: Callable[[Field], Any], u: Field) -> "tuple[Field, csr_array]":
     """``F(u)``, and the sparse matrix of the derivatives of its coefficients by those of `u`, both flattened.
@@ -59,6 +61,8 @@ def linearise(
         raise TypeError(f"F is {show(function)}, but it must be a function of a Field.")
     if u._parts > 1:
         raise TypeError("u is complex. For a Jacobian, write its real and imaginary parts as two components.")
+    if len(derivatives) > _MOST_KEPT:  # A `gamma` that changes with time makes new ones at each step.
+        derivatives.clear()
     trace = Trace(derivatives)
     maps = [Map([(1.0, None, _core.BlockMatrix.selection(space._core, i))]) for i in range(count)]
     unknown = tangent_of(trace, maps, u.shape)

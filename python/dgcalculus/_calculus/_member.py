@@ -67,7 +67,7 @@ class Member:
 
     def _in(self, space: Space) -> "Member":
         """The projection onto another degree, or this very member if it has that degree."""
-        if space == self._space:
+        if space is self._space or space == self._space:
             return self
         rows = self._traced_rows()
         out = np.empty((len(rows), space.size))

@@ -98,12 +98,12 @@ class Newton:
                 return u.copy()
             self._factorise(matrix, u)
             change = self._correction(value, u)
-            if self._is_small(change, u, start) or self._is_rounding(value, matrix, change, u):
+            if self._is_small(change.norm(), u, start) or self._is_rounding(value, matrix, change, u):
                 return u + change
             u, value, is_whole = self._search(residual, u, change)
             self._history.append(value.norm())
             report(step, u, self._history[-1])
-            if is_whole and self._is_small(change := self._correction(value, u), u, start):
+            if is_whole and self._is_small((change := self._correction(value, u)).norm(), u, start):
                 return u + change
         raise self._failure(f"did not converge in {self._max_iterations} steps", u)
 
@@ -116,9 +116,11 @@ class Newton:
             except (NotFinite, SolverError):
                 break
             size, v = change.norm(), v + change
+            if self._is_small(1000 * size, v, start):  # At a steady state it cannot fall further.
+                return v
             if not size <= last / 8:
                 break
-            if (last < np.inf or not size) and self._is_small(change, v, start):
+            if last < np.inf and self._is_small(size, v, start):
                 return v
             last = size
         return self.solve(function, u, lambda *_: None)
@@ -158,9 +160,9 @@ class Newton:
         except SolverError as error:
             raise self._linear_failure(u, error) from error
 
-    def _is_small(self, change: Field, u: Field, start: float) -> bool:
+    def _is_small(self, change: float, u: Field, start: float) -> bool:
         """A solution that is zero has only the start for a scale."""
-        return change.norm() <= self._tolerance * max(u.norm(), 1e-4 * start)
+        return change <= self._tolerance * max(u.norm(), 1e-4 * start)
 
     def _is_rounding(self, value: Field, matrix: Matrix, change: Field, u: Field) -> bool:
         """Whether the residual is no more than the rounding of its terms, which bars a tighter tolerance."""

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.sparse import linalg
 
 import dgcalculus as dg
 from dgcalculus import pde
@@ -27,6 +28,18 @@ def test_the_order_on_a_nonlinear_equation_that_depends_on_time(method, order):
 def test_the_implicit_method_damps_what_is_stiff():
     u = pde.evolve(lambda t, u: -1e9 * (u - np.cos(t)), 5 * ONE, 1, 1, method="implicit")
     assert u.error(np.cos(1)) < 1e-7
+
+
+def test_one_factorisation_serves_a_linear_equation_at_rest_too(monkeypatch):
+    calls, splu = [], linalg.splu
+    monkeypatch.setattr(
+        linalg, "splu", lambda *arguments, **options: calls.append(0) or splu(*arguments, **options)
+    )
+    start = dg.project("1 + sin(2 * pi * x)", dg.Space(box(1, 8, periodic=True), 2))
+    u = pde.evolve(
+        lambda t, u: dg.laplacian(u, inner="plus", outer="minus"), start, 3, 0.1, method="implicit"
+    )
+    assert (u.error(1) < 1e-12, len(calls)) == (True, 1)
 
 
 def test_implicit_heat_with_long_steps():
