@@ -74,9 +74,9 @@ constexpr double ramp(double x, double full, double none) {
   return x <= full ? 1 : x < none ? (none - x) / (none - full) : 0;
 }
 
-/// The share of a slope of this risk in a blend with another.
-constexpr double share_by_risk(double risk, double other) {
-  return 1 / (1 + squared(std::min(risk / (other + tiny), 1e9)));
+/// The share of the first slope in a blend of two, given the risk of each.
+constexpr double share_by_risk(double first, double second) {
+  return 1 / (1 + squared(std::min(first / (second + tiny), 1e9)));
 }
 
 /// The sites that have links, and finite values in every component.
