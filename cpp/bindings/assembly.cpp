@@ -37,7 +37,11 @@ void bind_unknowns(py::module_& module) {
   py::class_<Unknowns>(module, "Unknowns")
       .def(py::init<calculus::Space, bool>(), WithoutGil())
       .def_property_readonly("size", &Unknowns::size)
-      .def_property_readonly("n_vertices", [](const Unknowns& self) { return self.vertices().count; })
+      .def_property_readonly("n_coarse",
+                             [](const Unknowns& self) -> Index {
+                               return self.mesh().polytopes().empty() ? self.vertices().count
+                                                                      : self.mesh().n_cells();
+                             })
       .def("vertex_numbers", [](const Unknowns& self) { return to_numpy(self.vertices().of_point); })
       .def("expand", &Unknowns::expand, WithoutGil())
       .def("on_facets",

@@ -142,10 +142,11 @@ void bind_reconstruction(py::module_& module) {
   module.def(
       "reconstruct",
       [](const Space& space, const recovery::Cloud& cloud, double unit, const Array<Id>& points,
-         const Array<double>& values, int degree, const ConstCoefficients& at_points,
+         const Array<Id>& cells, const Array<double>& values, int degree, const ConstCoefficients& at_points,
          const Coefficients& out) {
-        return reconstruct(space, {.cloud = &cloud, .unit = unit, .points = as_span(points)},
-                           {values.data(), values.shape(0), values.shape(1)}, degree, at_points, out);
+        return reconstruct(
+            space, {.cloud = &cloud, .unit = unit, .points = as_span(points), .cells = as_span(cells)},
+            {values.data(), values.shape(0), values.shape(1)}, degree, at_points, out);
       },
       WithoutGil());
 }

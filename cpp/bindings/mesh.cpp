@@ -12,20 +12,25 @@ using mesh::Mesh;
 
 std::shared_ptr<Mesh> make_mesh(const Matrix& points,
                                 const std::vector<std::pair<std::string, Array<Id>>>& cells,
-                                mesh::AxisFlags periodic, const std::optional<mesh::Whole>& whole) {
+                                mesh::AxisFlags periodic, const std::optional<mesh::Whole>& whole,
+                                double precision) {
   std::vector<mesh::CellGroup> groups;
   groups.reserve(cells.size());
   for (const auto& [name, nodes] : cells) {
-    groups.push_back(
-        {.type = &reference::CellType::named(name), .nodes = {nodes.data(), nodes.data() + nodes.size()}});
+    const auto* polytope = reference::PolytopeType::find(name);
+    groups.push_back({.type = polytope != nullptr ? nullptr : &reference::CellType::named(name),
+                      .nodes = {nodes.data(), nodes.data() + nodes.size()},
+                      .first = 0,
+                      .polytope = polytope,
+                      .width = nodes.shape(nodes.ndim() - 1)});
   }
   const GilReleased released;
-  return std::make_shared<Mesh>(points, std::move(groups), periodic, whole);
+  return std::make_shared<Mesh>(points, std::move(groups), periodic, whole, precision);
 }
 
 Array<Id> unsound_cells(const Matrix& points, const std::vector<std::pair<std::string, Array<Id>>>& cells) {
   try {
-    make_mesh(points, cells, {}, std::nullopt);
+    make_mesh(points, cells, {}, std::nullopt, std::numeric_limits<double>::epsilon());
   } catch (const mesh::UnsoundCells& error) {
     return to_numpy(error.cells());
   }
@@ -56,6 +61,34 @@ py::tuple origins(const Mesh& mesh) {
   std::vector<unsigned> periods(mesh.n_points());
   for (Id i = 0; i < mesh.n_points(); ++i) std::tie(points[i], periods[i]) = mesh.periodicity().origin(i);
   return py::make_tuple(to_numpy(std::move(points)), to_numpy(std::move(periods)));
+}
+
+/// Those that are curved, and those whose pieces overlap.
+std::pair<Index, Index> count_polytopes(const Mesh& mesh) {
+  const mesh::Polytopes& all = mesh.polytopes();
+  return {std::ranges::count_if(all.cells(), [&](Id cell) { return all.body(cell).is_curved; }),
+          std::ranges::count_if(all.cells(), [&](Id cell) { return !all.body(cell).is_filled; })};
+}
+
+/// None if each facet is one tile.
+std::optional<Array<Index>> first_tiles(const Mesh& mesh) {
+  const mesh::Topology& topology = mesh.topology();
+  if (topology.n_tiles() == topology.n_facets()) return std::nullopt;
+  std::vector<Index> starts(topology.n_facets() + 1);
+  for (Index facet = 0; facet < std::ssize(starts); ++facet) starts[facet] = topology.first_tile(facet);
+  return to_numpy(std::move(starts));
+}
+
+/// The pairs of cells that meet at a hanging node or a junction.
+Array<Index> tied_cells(const Mesh& mesh) {
+  const mesh::Topology& topology = mesh.topology();
+  std::vector<Index> pairs;
+  for (const mesh::Contact& contact : topology.contacts()) {
+    const auto [first, second] = contact.slots;
+    if (second != no_id && (contact.n_cells > 2 || topology.facet(second) == no_id))
+      pairs.insert(pairs.end(), {topology.cell(first), topology.cell(second)});
+  }
+  return to_numpy(std::move(pairs));
 }
 
 py::tuple cell_graph(const Mesh& mesh) {
@@ -91,9 +124,10 @@ void bind_mesh(py::module_& module) {
   error.attr("__doc__") = "The points and cells do not form a mesh that dgcalculus can use.";
   module.attr("MAX_CELLS") = mesh::max_cells;
   py::class_<mesh::Whole>(module, "Whole")
-      .def(py::init([](const Array<Id>& order, const std::array<double, 3>& magnitude) {
+      .def(py::init([](const Array<Id>& order, const std::array<double, 3>& magnitude, bool is_plain) {
         return mesh::Whole{.point_order = {order.data(), order.data() + order.size()},
-                           .magnitude = Point(magnitude.data())};
+                           .magnitude = Point(magnitude.data()),
+                           .is_plain = is_plain};
       }));
   py::class_<Mesh, std::shared_ptr<Mesh>>(module, "Mesh")
       .def(py::init(&make_mesh))
@@ -120,6 +154,15 @@ void bind_mesh(py::module_& module) {
            [](const Mesh& mesh, const Array<Id>& points) {
              return to_numpy(find_facets(mesh, as_span(points)));
            })
+      .def("find_facets_within",
+           [](const Mesh& mesh, const Array<Id>& points) {
+             return to_numpy(find_facets_within(mesh, as_span(points)));
+           })
+      .def_property_readonly("has_hanging_nodes",
+                             [](const Mesh& mesh) { return mesh.topology().has_hanging_nodes(); })
+      .def("count_polytopes", &count_polytopes)
+      .def("first_tiles", &first_tiles)
+      .def("tied_cells", &tied_cells)
       .def("origins", &origins)
       .def("cell_graph", &bindings::cell_graph)
       .def("locate", &locate)

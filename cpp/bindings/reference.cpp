@@ -13,12 +13,24 @@ void bind_reference(py::module_& module) {
       .def_property_readonly("n_nodes", &CellType::n_nodes)
       .def_property_readonly("order", &CellType::order)
       .def_property_readonly("nodes", &CellType::nodes)
+      .def_property_readonly("parents", &CellType::parents)
       .def("values", &CellType::values)
       .def("derivatives", &CellType::derivatives)
       .def_property_readonly("is_cube", [](const CellType& type) { return is_cube(type.shape()); })
       .def_property_readonly("dim", [](const CellType& type) { return dimension(type.shape()); })
       .def_property_readonly("n_vertices", [](const CellType& type) { return n_vertices(type.shape()); });
   module.def("cell_types", &CellType::all, py::return_value_policy::reference);
+  using reference::PolytopeType;
+  py::class_<PolytopeType>(module, "PolytopeType")
+      .def_readonly("name", &PolytopeType::name)
+      .def_readonly("dim", &PolytopeType::dim)
+      .def_readonly("n_vertices", &PolytopeType::n_vertices)
+      .def_readonly("parents", &PolytopeType::parents)
+      .def_readonly("faces", &PolytopeType::faces)
+      .def_property_readonly("n_nodes", &PolytopeType::n_nodes)
+      .def_property_readonly("order", &PolytopeType::order)
+      .def_property_readonly("is_cube", [](const PolytopeType& /*type*/) { return false; });
+  module.def("polytope_types", &PolytopeType::all, py::return_value_policy::reference);
   module.def("max_degree", &reference::max_degree);
   module.def("max_points", &reference::max_points);
   py::class_<reference::LineRule>(module, "LineRule")

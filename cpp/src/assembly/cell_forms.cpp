@@ -3,6 +3,7 @@
 
 #include <algorithm>
 
+#include "assembly/loose_forms.hpp"
 #include "assembly/pattern.hpp"
 #include "assembly/sites.hpp"
 #include "assembly/trial_functions.hpp"
@@ -22,15 +23,15 @@ Batch scalar_product(std::span<const Batch> u, const mesh::BatchVector& v) {
   return sum;
 }
 
-void set_diffusion(int dim, const mesh::Metric& metric, const std::vector<Batch>& diffusion,
+void set_diffusion(int dim, Index axes, const mesh::Metric& metric, const std::vector<Batch>& diffusion,
                    Weights& weights) {
   const Batch inverse = metric.density.inverse();
   for (int s = 0; s < dim; ++s) {
-    std::vector<Batch> flux(dim);
-    for (Index a = 0; a < dim; ++a) {
+    std::vector<Batch> flux(axes);
+    for (Index a = 0; a < axes; ++a) {
       flux[a] = scaled(diffusion.size() == 1
                            ? scaled(diffusion[0], metric.cofactor[s][a])
-                           : scalar_product(std::span(diffusion).subspan(a * dim, dim), metric.cofactor[s]),
+                           : scalar_product(std::span(diffusion).subspan(a * axes, axes), metric.cofactor[s]),
                        inverse);
     }
     for (int r = 0; r < dim; ++r) weights[r * (dim + 1) + s] = scalar_product(flux, metric.cofactor[r]);
@@ -100,9 +101,10 @@ class Integrator {
 calculus::SparseMatrix cell_matrix(const Unknowns& unknowns, const Coefficient& diffusion,
                                    const Coefficient& advection, const Coefficient& reaction, int n) {
   const mesh::Mesh& mesh = unknowns.mesh();
-  const Index dim = mesh.dim();
-  diffusion.check(mesh, 1, dim * dim);
-  advection.check(mesh, dim);
+  const Index dim = mesh.cell_dim();
+  const Index axes = mesh.dim();
+  diffusion.check(mesh, 1, axes * axes);
+  advection.check(mesh, axes);
   reaction.check(mesh, 1);
   calculus::SparseMatrix matrix = cell_pattern(unknowns);
   for (const mesh::Block& block : mesh.blocks()) {
@@ -115,7 +117,7 @@ calculus::SparseMatrix cell_matrix(const Unknowns& unknowns, const Coefficient& 
                      const mesh::Metric metric = batch.metric(rule->cell);
                      Weights weights((dim + 1) * (dim + 1));
                      if (!diffusion.is_zero())
-                       set_diffusion(mesh.dim(), metric, sites.sample(diffusion), weights);
+                       set_diffusion(mesh.cell_dim(), axes, metric, sites.sample(diffusion), weights);
                      if (!advection.is_zero()) {
                        const std::vector<Batch> wind = sites.sample(advection);
                        for (Index s = 0; s < dim; ++s)
@@ -128,6 +130,7 @@ calculus::SparseMatrix cell_matrix(const Unknowns& unknowns, const Coefficient& 
                        add_cell(unknowns.of(batch.cell(c)), matrices, c, matrix);
                    });
   }
+  add_polytope_matrices(unknowns, diffusion, advection, reaction, n, matrix);
   return matrix;
 }
 
@@ -143,6 +146,7 @@ Vector cell_load(const Unknowns& unknowns, const Coefficient& source, int n) {
       add_to_load(unknowns, batch, rule->element->cell.moments(with_rows(values, rule->n_points())), load);
     });
   }
+  add_polytope_loads(unknowns, source, n, load);
   return load;
 }
 

@@ -1,5 +1,6 @@
 #include "dgcalculus/assembly/energy.hpp"
 
+#include "assembly/loose_forms.hpp"
 #include "assembly/sites.hpp"
 
 namespace dgcalculus::assembly {
@@ -12,10 +13,10 @@ void add_means(const mesh::CellBatch& batch, const reference::Rule& rule, const 
 
 /// The gradient at the points, less `given` if that is not empty.
 std::vector<Batch> gradient_errors(const reference::Element& element, const mesh::Metric& metric,
-                                   const Batch& coefficients, const std::vector<Batch>& given) {
+                                   const Batch& coefficients, const std::vector<Batch>& given, Index dim) {
   const Index points = element.rule.weights.size();
-  std::vector<Batch> errors(element.derivatives.size(), Batch::Zero(points, coefficients.cols()));
-  for (std::size_t r = 0; r < errors.size(); ++r) {
+  std::vector<Batch> errors(dim, Batch::Zero(points, coefficients.cols()));
+  for (std::size_t r = 0; r < element.derivatives.size(); ++r) {
     const Batch slopes = element.derivatives[r].values(coefficients);
     for (std::size_t a = 0; a < errors.size(); ++a)
       errors[a] += mesh::scaled(slopes, metric.cofactor[r][a] / metric.density);
@@ -56,14 +57,15 @@ Vector cell_energies(const calculus::Space& space, const Vector& u, const Coeffi
       Batch energy = Batch::Zero(rule->n_points(), batch.width());
       if (!diffusion.is_zero()) {
         const std::vector<Batch> given = gradient.is_zero() ? std::vector<Batch>() : sites.sample(gradient);
-        energy =
-            quadratic_form(sites.sample(diffusion), gradient_errors(element, metric, coefficients, given));
+        energy = quadratic_form(sites.sample(diffusion),
+                                gradient_errors(element, metric, coefficients, given, dim));
       }
       if (!reaction.is_zero())
         energy += mesh::scaled(element.cell.values(coefficients).square(), sites.sample(reaction)[0].abs());
       add_means(batch, element.rule, mesh::scaled(energy, metric.density), sums);
     });
   }
+  add_polytope_energies(space, u, diffusion, reaction, gradient, n, sums);
   return sums;
 }
 
@@ -82,6 +84,7 @@ Vector facet_energies(const calculus::Space& space, const Vector& u, std::span<c
         const Batch weights = mesh::scaled(Sites(mesh, batch).sample(alpha)[0].abs(), batch.density());
         add_means(*batch.cells, element.facet_rule, mesh::scaled(trace.square(), weights), sums);
       });
+  add_contact_energies(space, u, facets, alpha, n, sums);
   return sums;
 }
 

@@ -1,5 +1,6 @@
 #include <stdexcept>
 
+#include "assembly/loose_forms.hpp"
 #include "assembly/sites.hpp"
 #include "assembly/trial_functions.hpp"
 #include "dgcalculus/assembly/forms.hpp"
@@ -15,6 +16,10 @@ class FacetIntegrals {
   FacetIntegrals(const Unknowns& unknowns, int n) : unknowns_(&unknowns), n_(n) {
     system.load = Vector::Zero(unknowns.size());
     for (const mesh::CellGroup& group : unknowns.mesh().groups()) {
+      if (group.type == nullptr) {
+        traces_.emplace_back();
+        continue;
+      }
       const auto element = reference::element(group.shape(), unknowns.space().degree(), n);
       std::vector<Batch> traces;
       for (const reference::Tabulation& facet : element->facets) {
@@ -104,6 +109,7 @@ FacetSystem robin_terms(const Unknowns& unknowns, std::span<const Id> facets, co
                          if (!value.is_zero())
                            integrals.add_load(batch, mesh::scaled(sites.sample(value)[0], density));
                        });
+  add_contact_robin(unknowns, facets, alpha, value, n, integrals.system);
   return std::move(integrals.system);
 }
 
@@ -122,7 +128,7 @@ FacetSystem jump_terms(const Unknowns& unknowns, std::span<const Id> facets,
     slots.push_back(topology.owner(facet));
     if (topology.on_boundary(facet)) continue;
     if (!value.is_zero()) throw std::invalid_argument("Only boundary facets take a value.");
-    slots.push_back(topology.neighbour(slots.back()));
+    if (!topology.is_loose(slots.back())) slots.push_back(topology.neighbour(slots.back()));
   }
   FacetIntegrals integrals(unknowns, n);
   for_each_facet_batch(mesh, slots, unknowns.space().degree(), n, calculus::Threads::one,
@@ -141,6 +147,7 @@ FacetSystem jump_terms(const Unknowns& unknowns, std::span<const Id> facets,
                          if (!value.is_zero())
                            integrals.add_load(batch, mesh::scaled(sites.sample(value)[0], weights));
                        });
+  add_contact_jumps(unknowns, facets, penalties, advection, value, n, integrals.system);
   return std::move(integrals.system);
 }
 

@@ -8,12 +8,14 @@
 #include "calculus/nodal.hpp"
 #include "dgcalculus/mesh/cell_map.hpp"
 #include "dgcalculus/runtime/interrupt.hpp"
+#include "mesh/tiles.hpp"
 #include "runtime/cache.hpp"
 
 namespace dgcalculus::assembly {
 
 VertexNumbers::VertexNumbers(const mesh::Mesh& mesh) : of_point(mesh.n_points(), no_id) {
   for (Index cell = 0; cell < mesh.n_cells(); ++cell) {
+    if (mesh.is_polytope(cell)) continue;
     for (const Id point : mesh.nodes(cell).first(n_vertices(mesh.group(cell).shape()))) of_point[point] = 0;
   }
   const auto origin = [&](Id point) { return mesh.periodicity().origin(point).first; };
@@ -33,6 +35,9 @@ Unknowns::Unknowns(calculus::Space space, bool continuous)
   numbers_.resize(size_);
   std::iota(numbers_.begin(), numbers_.end(), 0);
   if (!continuous) return;
+  if (!mesh().polytopes().empty() || mesh().topology().has_hanging_nodes())
+    throw std::invalid_argument(
+        "Continuous elements need a mesh without polytopes and without hanging nodes.");
   if (space_.degree() == 0) throw std::invalid_argument("Continuous elements need a degree of at least 1.");
   for (const mesh::CellGroup& group : mesh().groups()) {
     bases_.push_back(runtime::cached<reference::Lagrange>(group.shape(), space_.degree()));
@@ -51,17 +56,25 @@ void Unknowns::number_nodes() {
   const auto nodes_of = [&](Index slot) -> const std::vector<int>& {
     return bases_[mesh().group_index(topology.cell(slot))]->facets[topology.local(slot)];
   };
-  for (Index slot = 0; space_.degree() > 1 && slot < topology.n_slots(); ++slot) {
-    const Index other = topology.neighbour(slot);
-    if (other < slot) continue;
+  const auto join = [&](Index slot, Index other, reference::Orientation orientation) {
     const std::vector<int>& own = nodes_of(slot);
     const std::vector<int>& across = nodes_of(other);
     for (Index k = 0; k < std::ssize(own); ++k) {
-      const Index partner = reference::point_across(topology.orientation(slot), k, space_.degree() + 1);
+      const Index partner = reference::point_across(orientation, k, space_.degree() + 1);
       const Id a = root(space_.offset(topology.cell(slot)) + own[k]);
       const Id b = root(space_.offset(topology.cell(other)) + across[partner]);
       earlier[std::max(a, b)] = std::min(a, b);
     }
+  };
+  for (Index slot = 0; space_.degree() > 1 && slot < topology.n_slots(); ++slot) {
+    if (topology.neighbour(slot) > slot) join(slot, topology.neighbour(slot), topology.orientation(slot));
+  }
+  for (const mesh::Contact& contact : topology.contacts()) {  // the edges of a surface
+    const auto [slot, other] = contact.slots;
+    if (other == no_id) continue;
+    const bool is_flipped =
+        mesh::outline_of(mesh(), slot).is_turned != mesh::outline_of(mesh(), other).is_turned;
+    join(slot, other, is_flipped ? reference::flip_u : 0);
   }
   std::ranges::fill(numbers_, no_id);
   for (Index cell = 0; cell < mesh().n_cells(); ++cell) {
@@ -127,6 +140,14 @@ std::pair<std::vector<Id>, Matrix> Unknowns::on_facets(std::span<const Id> facet
 
 calculus::SparseMatrix Unknowns::vertex_functions() const {
   if (space_.degree() == 0) throw std::invalid_argument("The vertex functions need a degree of at least 1.");
+  if (!mesh().polytopes().empty()) {
+    calculus::SparseMatrix constants;
+    for (Index cell = 0; cell < mesh().n_cells(); ++cell) {
+      constants.add(cell, 1);
+      for (Index m = 0; m < space_.n_modes(cell); ++m) constants.end_row();
+    }
+    return constants;
+  }
   std::vector<Matrix> tables;  // (basis functions, vertices)
   for (std::size_t g = 0; g < mesh().groups().size(); ++g) {
     const auto* type = &reference::CellType::first_order(mesh().groups()[g].shape());

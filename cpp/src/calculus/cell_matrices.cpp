@@ -7,21 +7,13 @@
 
 #include "calculus/curved_derivative.hpp"
 #include "calculus/local_mass.hpp"
+#include "calculus/stored_derivative.hpp"
 #include "dgcalculus/mesh/cell_map.hpp"
 #include "dgcalculus/reference/coordinates.hpp"
 #include "dgcalculus/runtime/interrupt.hpp"
 
 namespace dgcalculus::calculus {
 namespace {
-
-void add_block(BlockRow& row, Index cell, Matrix block) {
-  const auto found = row.find(cell);
-  if (found == row.end()) {
-    row.emplace(cell, std::move(block));
-  } else {
-    found->second += block;
-  }
-}
 
 /// Maps the columns of `in` to columns of `rows` entries, a panel at a time. At a high degree a whole block
 /// takes seconds, and Ctrl-C is heard between panels.
@@ -72,12 +64,24 @@ Matrix inverse_of(const Matrix& matrix) {
 
 }  // namespace
 
+void add_block(BlockRow& row, Index cell, Matrix block) {
+  const auto found = row.find(cell);
+  if (found == row.end()) {
+    row.emplace(cell, std::move(block));
+  } else {
+    found->second += block;
+  }
+}
+
 /// The reference tables of a block.
 struct CellMatrices::Tables {
   Tables(const Space& space, const mesh::Block& block)
       : shape(space.mesh().groups()[block.group].shape()),
         affine(block.geometry == mesh::Geometry::affine),
-        element(reference::element(shape, space.degree(), field_points(space.degree()))) {
+        // The cofactors of a surface are no polynomials.
+        element(reference::element(shape, space.degree(),
+                                   space.mesh().is_embedded() && !affine ? mass_points(space, block)
+                                                                         : field_points(space.degree()))) {
     for (const auto& table : element->derivatives) {
       derivatives.push_back(affine ? times(element->cell.moments, table.values.dense())
                                    : table.values.dense());
@@ -101,7 +105,8 @@ struct CellMatrices::Tables {
     Matrix rows(xi.rows(), 3);
     for (Index q = 0; q < xi.rows(); ++q) {
       const Eigen::Matrix3d jacobian = map.jacobian(xi.row(q));
-      rows.row(q) = std::abs(jacobian.determinant()) * measure(shape) * jacobian.inverse().col(axis);
+      rows.row(q) =
+          std::abs(jacobian.determinant()) * reference::measure(shape) * jacobian.inverse().col(axis);
     }
     return rows;
   }
@@ -119,37 +124,76 @@ struct CellMatrices::Tables {
 };
 
 CellMatrices::CellMatrices(const Space& space) : space_(&space) {
-  for (const mesh::Block& block : space.mesh().blocks())
-    tables_.push_back(std::make_shared<const Tables>(space, block));
+  std::map<std::pair<const reference::CellType*, mesh::Geometry>, std::shared_ptr<const Tables>> known;
+  for (const mesh::Block& block : space.mesh().blocks()) {
+    std::shared_ptr<const Tables>& tables = known[{space.mesh().groups()[block.group].type, block.geometry}];
+    if (!tables) tables = std::make_shared<const Tables>(space, block);
+    tables_.push_back(tables);
+  }
+}
+
+double CellMatrices::measure(Index cell) const {
+  const mesh::Mesh& mesh = space_->mesh();
+  if (mesh.is_polytope(cell)) return mesh.polytopes().body(cell).measure;
+  return std::abs(edge_matrix(mesh, cell).determinant()) * reference::measure(mesh.group(cell).shape());
+}
+
+Matrix CellMatrices::solve(Index cell, const Matrix& moments) const {
+  const mesh::Mesh& mesh = space_->mesh();
+  if (mesh.is_polytope(cell) || mesh.geometry(cell) == mesh::Geometry::affine) return moments / measure(cell);
+  return times(inverse_of(mass(cell)), moments);
 }
 
 Matrix CellMatrices::mass(Index cell) const {
+  const Index modes = space_->n_modes(cell);
+  if (space_->mesh().is_polytope(cell) || space_->mesh().geometry(cell) == mesh::Geometry::affine)
+    return measure(cell) * Matrix::Identity(modes, modes);
   const Tables& own = *tables_[space_->mesh().block_index(cell)];
   const mesh::CellMap map(space_->mesh(), cell);
   const auto density = [&](const Point& xi) {
-    return std::abs(map.jacobian(xi).determinant()) * measure(own.shape);
+    return std::abs(map.jacobian(xi).determinant()) * reference::measure(own.shape);
   };
-  const Index modes = space_->n_modes(cell);
-  if (own.affine) return density(Point::Zero()) * Matrix::Identity(modes, modes);
+
   Matrix weighted = own.mass_values;
   for (Index q = 0; q < weighted.rows(); ++q) weighted.row(q) *= density(own.exact->rule.points.row(q));
   return times(own.exact->cell.moments, weighted).selfadjointView<Eigen::Lower>();
 }
 
-BlockRow CellMatrices::derivative(Index cell, int axis, const Flux& flux) const {
+Matrix CellMatrices::slopes(const Tables& own, const mesh::CellMap& map, int axis) const {
+  const Matrix cofactors = own.cofactors(map, own.element->rule.points, axis);
+  Matrix sum = Matrix::Zero(own.derivatives[0].rows(), own.derivatives[0].cols());
+  for (int r = 0; r < space_->mesh().cell_dim(); ++r) {
+    for (Index q = 0; q < sum.rows(); ++q)
+      sum.row(q) += cofactors(own.affine ? 0 : q, r) * own.derivatives[r].row(q);
+  }
+  return own.affine ? sum : times(own.element->cell.moments, sum);
+}
+
+std::array<Matrix, 3> CellMatrices::own_derivatives(Index cell) const {
+  const Tables& own = *tables_[space_->mesh().block_index(cell)];
+  const mesh::CellMap map(space_->mesh(), cell);
+  const Matrix inverse = own.affine ? Matrix() : inverse_of(mass(cell));
+  std::array<Matrix, 3> matrices;
+  for (int a = 0; a < space_->mesh().dim(); ++a)
+    matrices[a] = own.affine ? slopes(own, map, a) : times(inverse, slopes(own, map, a));
+  return matrices;
+}
+
+BlockRow CellMatrices::derivative(Index cell, int axis, const Flux& flux,
+                                  const StoredDerivative* stored) const {
+  BlockRow row = is_stored(space_->mesh(), cell) ? BlockRow() : regular_blocks(cell, axis, flux);
+  if (!space_->mesh().topology().sides(cell).empty()) stored->add_blocks(*space_, cell, axis, flux, row);
+  return row;
+}
+
+BlockRow CellMatrices::regular_blocks(Index cell, int axis, const Flux& flux) const {
   // The strong form: the cell's own derivative plus the lifted excess of each facet.
   const mesh::Mesh& mesh = space_->mesh();
   const mesh::Topology& topology = mesh.topology();
   const Tables& own = *tables_[mesh.block_index(cell)];
   const mesh::CellMap map(mesh, cell);
 
-  const Matrix cofactors = own.cofactors(map, own.element->rule.points, axis);
-  Matrix slopes = Matrix::Zero(own.derivatives[0].rows(), own.derivatives[0].cols());
-  for (int r = 0; r < mesh.dim(); ++r) {
-    for (Index q = 0; q < slopes.rows(); ++q)
-      slopes.row(q) += cofactors(own.affine ? 0 : q, r) * own.derivatives[r].row(q);
-  }
-  Matrix diagonal = own.affine ? std::move(slopes) : times(own.element->cell.moments, slopes);
+  Matrix diagonal = slopes(own, map, axis);
   const Matrix inverse = own.affine ? Matrix() : inverse_of(mass(cell));
   BlockRow row;
 

@@ -3,6 +3,7 @@
 #include <stdexcept>
 
 #include "calculus/arguments.hpp"
+#include "calculus/contact_flux.hpp"
 #include "calculus/facet_batches.hpp"
 #include "calculus/weak_form.hpp"
 
@@ -11,8 +12,12 @@ namespace dgcalculus::calculus {
 Matrix cut_traces(const Space& space, const mesh::Cut& cut, const ConstCoefficients& field, int n) {
   cut.check(space.mesh());
   space.check_size(field.cols());
-  const Index size = cell_rule(space.mesh().group(0), space.degree(), n)->n_facet_points();
-  Matrix traces(cut.size(), field.rows() * size);
+  const Index size = points_per_tile(space.mesh(), n);
+  Matrix traces(trace_rows(space.mesh(), cut), trace_columns(space.mesh(), field.rows(), n));
+  for_each_contact_of(space, cut.facets(), n, [&](Index column, const ContactSample& sample) {
+    const Sample& side = sample.sides[0];
+    write_cut_trace(space.mesh(), side, values_of(space, field, side.cell, side.basis), n, column, traces);
+  });
   for_each_facet_batch(space.mesh(), cut.slots(), space.degree(), n, Threads::all,
                        [&](const FacetBatch& batch) {
                          const reference::Table& table = batch.rule->element->facets[batch.facet].values;
@@ -31,14 +36,35 @@ void add_cut_flux(const Space& space, const mesh::Cut& cut, const Eigen::Ref<con
                   const Eigen::Ref<const Matrix>& across, int n, std::span<const Term> terms,
                   const Flux& flux, Coefficients out) {
   const mesh::Mesh& mesh = space.mesh();
-  const Index size = cell_rule(mesh.group(0), space.degree(), n)->n_facet_points();
-  if (own.rows() != cut.size() || across.rows() != cut.size() || own.cols() != across.cols()) {
-    throw std::invalid_argument("The traces need one row for each facet of the cut.");
-  }
-  const Index sources = own.cols() / size;
+  const Index size = points_per_tile(mesh, n);
   cut.check(mesh);
+  if (own.rows() != trace_rows(mesh, cut) || across.rows() != own.rows() || own.cols() != across.cols()) {
+    throw std::invalid_argument("The traces need one row for each tile of the cut.");
+  }
+  const Index sources = (own.cols() - trace_columns(mesh, 0, n)) / size;
   check_terms(space, terms, sources, out);
   flux.check(mesh.topology());
+
+  Lifts lifts(space, out.rows());
+  for_each_contact_of(space, cut.facets(), n, [&](Index column, const ContactSample& sample) {
+    const Sample& side = sample.sides[0];
+    const auto read = [&](const Eigen::Ref<const Matrix>& traces, Index first, Index count) {
+      Matrix values(count, side.size());
+      for (Index k = 0; k < values.size(); ++k) {
+        const Index q = column + k % side.size();
+        values(k / side.size(), k % side.size()) =
+            traces(q / size, (first + k / side.size()) * size + q % size);
+      }
+      return values;
+    };
+    const Matrix values = read(across, 0, sources);
+    const Matrix normals = mesh.is_embedded() ? read(across, sources, 3) : Matrix(-side.normals);
+    lifts.add(side,
+              excess_terms(sample.contact, side, read(own, 0, sources),
+                           {.values = &values, .normals = &normals}, flux.side,
+                           flux.interior_terms(mesh.topology(), sample.contact.slots[0]), terms, out.rows()));
+  });
+  lifts.add_solution_to(out);
   for_each_facet_batch(mesh, cut.slots(), space.degree(), n, Threads::all, [&](const FacetBatch& batch) {
     const Index width = batch.cells->width();
     std::vector<Batch> inside(sources, Batch::Zero(size, width));

@@ -7,12 +7,14 @@
 
 #include "calculus/arguments.hpp"
 #include "calculus/batches.hpp"
+#include "calculus/local_basis.hpp"
 #include "dgcalculus/reference/basis.hpp"
 #include "dgcalculus/reference/coordinates.hpp"
 #include "dgcalculus/runtime/interrupt.hpp"
 #include "dgcalculus/runtime/threads.hpp"
+#include "mesh/pieces.hpp"
+#include "mesh/proximity.hpp"
 #include "mesh/walker.hpp"
-#include "runtime/cache.hpp"
 
 namespace dgcalculus::calculus {
 namespace {
@@ -22,9 +24,19 @@ constexpr Index points_per_task = 1024;
 
 /// Whether a small step from the point along the limit's axis stays in the cell. A step along a facet does.
 bool leads_inside(const mesh::Mesh& mesh, const mesh::Hit& hit, const Limit& limit) {
+  if (mesh.is_polytope(hit.cell)) {
+    const mesh::Box box = node_box(mesh, hit.cell);
+    const double length =
+        std::max(1e-7 * (box.upper - box.lower).norm(), 64 * cell_tolerance(mesh, hit.cell));
+    const Eigen::Matrix3d& axes = mesh.polytopes().body(hit.cell).axes;
+    Point step = static_cast<int>(limit.side) * length * axes.col(limit.axis);
+    step.tail(3 - mesh.cell_dim()).setZero();
+    const Point x = mesh.point(mesh.nodes(hit.cell)[0]) + axes.transpose() * (hit.xi + step);
+    return hit.facets == 0 || search_polytope(mesh, hit.cell, x).has_value();
+  }
   constexpr double parallel = 1e-10;
   const reference::Shape shape = mesh.group(hit.cell).shape();
-  const Point step = mesh::CellMap(mesh, hit.cell).jacobian(hit.xi).inverse().col(limit.axis).normalized();
+  const Point step = mesh::CellMap(mesh, hit.cell).inverse(hit.xi).col(limit.axis).normalized();
   for (int f = 0; f < n_facets(shape); ++f) {
     const double rise = static_cast<int>(limit.side) * facet_coordinate(shape, f).gradient.dot(step);
     if ((hit.facets >> f & 1U) != 0 && rise < -parallel) return false;
@@ -56,13 +68,31 @@ void add_values(const ConstCoefficients& field, Index offset, const Vector& basi
   for (Index c = 0; c < field.rows(); ++c) values[c] += basis.dot(field.row(c).segment(offset, basis.size()));
 }
 
+Matrix sample_pieces(const Space& space, const ConstCoefficients& field, const mesh::CellGroup& cells,
+                     const Matrix& xi) {
+  const mesh::Mesh& mesh = space.mesh();
+  const LocalBasis basis(space);
+  std::vector<Matrix> parts(cells.size());
+  runtime::parallel_ranges(cells.size(), 64, 100 * xi.rows(), [&](Index first, Index last) {
+    for (Index i = first; i < last; ++i) {
+      const mesh::PointSet points = simplex_points(mesh, cells.first + i, xi);
+      parts[i].resize(mesh.dim() + field.rows(), points.size());
+      parts[i] << points.x.topRows(mesh.dim()), values_of(space, field, points.cell, basis.values(points));
+    }
+  });
+  Index size = 0;
+  for (const Matrix& part : parts) size += part.cols();
+  Matrix samples(mesh.dim() + field.rows(), size);
+  for (Index column = 0; const Matrix& part : parts)
+    samples.middleCols(std::exchange(column, column + part.cols()), part.cols()) = part;
+  return samples;
+}
+
 /// What the tasks of one evaluation share.
 class Evaluation {
  public:
-  Evaluation(const Space& space, const Limit& limit) : space_(&space), limit_(limit) {
+  Evaluation(const Space& space, const Limit& limit) : space_(&space), limit_(limit), basis_(space) {
     check_axis(space.mesh(), limit.axis);
-    for (const auto& group : space.mesh().groups())
-      bases_.push_back(runtime::cached<reference::Basis>(group.shape(), space.degree()));
   }
 
   /// Calls `add(first coefficient, weights)` for each of the `hits` that counts at point i. False if none
@@ -71,9 +101,7 @@ class Evaluation {
   bool at(Index i, const Point& x, std::vector<mesh::Hit>& hits, Vector& weights, const Add& add) {
     choose_cells(space_->mesh(), x, limit_, hits);
     for (const mesh::Hit& hit : hits) {
-      const reference::Basis& basis = *bases_[space_->mesh().group_index(hit.cell)];
-      weights.resize(basis.size());
-      basis.evaluate(hit.xi, weights.data());
+      basis_.evaluate(hit.cell, hit.xi, weights);
       if (hits.size() > 1) weights /= static_cast<double>(hits.size());
       add(space_->offset(hit.cell), weights);
     }
@@ -88,7 +116,7 @@ class Evaluation {
  private:
   const Space* space_;
   Limit limit_;
-  std::vector<std::shared_ptr<const reference::Basis>> bases_;
+  LocalBasis basis_;
   std::mutex mutex_;
   Misses misses_;
 };
@@ -177,7 +205,19 @@ Matrix at_vertices(const Space& space, const ConstCoefficients& field) {
   const mesh::Mesh& mesh = space.mesh();
   Matrix sums = Matrix::Zero(mesh.n_points(), field.rows());
   Vector counts = Vector::Zero(mesh.n_points());
+  const LocalBasis basis(space);
+  for (const Id cell : mesh.polytopes().cells()) {
+    runtime::allow_interrupt(cell);
+    const std::vector<Id> nodes = distinct_nodes(mesh, cell);
+    const Matrix values = values_of(space, field, cell, basis.values(points_at(mesh, cell, nodes)));
+    for (Index k = 0; const Id node : nodes) {
+      const Id place = mesh.periodicity().origin(node).first;
+      sums.row(place) += values.col(k++).transpose();
+      ++counts[place];
+    }
+  }
   for (const mesh::CellGroup& group : mesh.groups()) {
+    if (group.type == nullptr) continue;
     const Matrix table = reference::Basis(group.shape(), space.degree()).values(group.type->nodes());
     for (Index cell = group.first; cell < group.first + group.size(); ++cell) {
       runtime::allow_interrupt(cell);
@@ -201,6 +241,7 @@ Matrix sample_cells(const Space& space, const ConstCoefficients& field, int grou
   if (xi.cols() != 3 || xi.rows() == 0) throw std::invalid_argument("Reference points have shape (n, 3).");
   const mesh::Mesh& mesh = space.mesh();
   const mesh::CellGroup& cells = mesh.groups().at(group);
+  if (cells.type == nullptr) return sample_pieces(space, field, cells, xi);
   const mesh::ShapeTable shapes(*cells.type, xi);
   const reference::Table basis({reference::Basis(cells.shape(), space.degree()).values(xi)});
   Matrix samples(mesh.dim() + field.rows(), cells.size() * xi.rows());

@@ -47,6 +47,7 @@ void for_each_facet_batch(const mesh::Mesh& mesh, std::span<const Id> slots, int
   const mesh::Topology& topology = mesh.topology();
   std::map<std::pair<int, int>, List> lists;  // by block and local facet
   for (Index i = 0; i < std::ssize(slots); ++i) {
+    if (topology.is_loose(slots[i])) continue;
     List& list = lists[{mesh.block_index(topology.cell(slots[i])), topology.local(slots[i])}];
     list.cells.push_back(static_cast<Id>(topology.cell(slots[i])));
     list.positions.push_back(i);
@@ -68,7 +69,8 @@ void for_each_facet_batch(const mesh::Mesh& mesh, std::span<const Id> slots, int
 mesh::BatchVector inset_points(const mesh::Mesh& mesh, const FacetBatch& batch) {
   const mesh::Topology& topology = mesh.topology();
   mesh::BatchVector x = batch.cells->points(batch.rule->facets[batch.facet]);
-  const mesh::BatchVector steps = Inset(mesh, *batch.cells).steps(*batch.rule, batch.facet);
+  const mesh::BatchVector steps =
+      Inset(mesh, *batch.cells, nullptr, Depth::rounding).steps(*batch.rule, batch.facet);
   for (int a = 0; a < mesh.dim(); ++a) {
     x[a] += steps[a];
     for (Index c = 0; c < batch.cells->width(); ++c) {

@@ -20,6 +20,7 @@ struct FacetBatch {
   [[nodiscard]] Batch density() const;
 };
 
+/// It passes over the loose slots.
 void for_each_facet_batch(const mesh::Mesh& mesh, std::span<const Id> slots, int degree, int n,
                           Threads threads, const std::function<void(const FacetBatch&)>& task);
 

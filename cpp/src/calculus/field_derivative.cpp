@@ -1,4 +1,5 @@
-// Runs the tuned kernels over a mesh's patches, and leaves the curved cells to quadrature.
+// Runs the tuned kernels over a mesh's patches, and leaves the curved cells to quadrature, and
+// the loose facets to their stored matrices.
 
 #include <algorithm>
 #include <memory>
@@ -6,6 +7,7 @@
 #include "calculus/arguments.hpp"
 #include "calculus/curved_derivative.hpp"
 #include "calculus/kernels/tuned_shape.hpp"
+#include "calculus/stored_derivative.hpp"
 #include "dgcalculus/mesh/patches.hpp"
 #include "dgcalculus/runtime/interrupt.hpp"
 #include "dgcalculus/runtime/threads.hpp"
@@ -35,12 +37,6 @@ const double* pack_terms(const mesh::Mesh& mesh, const mesh::Patch& patch, const
   return packed;
 }
 
-/// The terms that share a source, and so one pass of a kernel.
-struct Pass {
-  const double* source;
-  std::vector<kernels::Output> outputs;
-};
-
 std::vector<Pass> plan_passes(const ConstCoefficients& field, std::span<const Term> terms,
                               Coefficients& out) {
   std::vector<Pass> passes;
@@ -61,8 +57,8 @@ class PatchRunner {
  public:
   PatchRunner(const Space& space, const Flux& flux) : space_(&space), flux_(&flux) {
     for (const mesh::CellGroup& group : space.mesh().groups()) {
-      shapes_.push_back(
-          runtime::cached<kernels::TunedShape>(group.shape(), space.degree(), runtime::instruction_set()));
+      shapes_.push_back(runtime::cached<kernels::TunedShape>(group.basis_shape(), space.degree(),
+                                                             runtime::instruction_set()));
       starts_.push_back(space.offset(group.first));
       most_modes_ = std::max(most_modes_, shapes_.back()->modes());
     }
@@ -136,9 +132,10 @@ void differentiate(const Space& space, const ConstCoefficients& field, std::span
                              }
                            });
   for (const mesh::Block& block : space.mesh().blocks()) {
-    if (block.geometry == mesh::Geometry::curved)
+    if (block.geometry == mesh::Geometry::curved && !space.mesh().is_embedded())
       differentiate_by_quadrature(space, block, field, terms, flux, out);
   }
+  if (const StoredDerivative* stored = StoredDerivative::of(space)) stored->apply(space, passes, flux);
 }
 
 }  // namespace dgcalculus::calculus

@@ -2,6 +2,7 @@
 // limits on its facets. A second sweep, on all threads, joins the limits of neighbours.
 
 #include "calculus/arguments.hpp"
+#include "calculus/contact_flux.hpp"
 #include "calculus/inset.hpp"
 #include "calculus/weak_form.hpp"
 #include "dgcalculus/calculus/cut_flux.hpp"
@@ -34,12 +35,12 @@ Matrix sample_points(const mesh::Mesh& mesh, const CellRule& rule, const mesh::C
 /// What the first sweep keeps of the function, a row a component.
 class Samples {
  public:
-  Samples(const mesh::Mesh& mesh, Index components, const CellRule& rule)
+  Samples(const mesh::Mesh& mesh, Index components, int n)
       : topology_(&mesh.topology()),
-        n_(rule.element->points_per_direction),
-        facet_points_(rule.n_facet_points()),
+        n_(n),
+        facet_points_(points_per_tile(mesh, n)),
         levels_(components, mesh.n_cells()),
-        limits_(components, topology_->n_slots() * facet_points_) {}
+        limits_(components, mesh.blocks().empty() ? 0 : topology_->n_slots() * facet_points_) {}
 
   /// Keeps the limits in `values`, which is in the order of `sample_points`.
   /// Returns the values in the cells, less their level.
@@ -94,15 +95,13 @@ class Samples {
     return result;
   }
 
-  [[nodiscard]] Matrix traces(const mesh::Cut& cut) const {
-    Matrix result(cut.size(), limits_.rows() * facet_points_);
-    for (Index k = 0; k < cut.size(); ++k) {
+  void write_traces(const mesh::Cut& cut, Matrix& result) const {
+    for (Index k = 0; k < cut.size() && !topology_->is_loose(cut.slots()[k]); ++k) {
       for (Index i = 0; i < limits_.rows(); ++i) {
         std::copy_n(&limits_(i, cut.slots()[k] * facet_points_), facet_points_,
                     &result(k, i * facet_points_));
       }
     }
-    return result;
   }
 
  private:
@@ -113,12 +112,13 @@ class Samples {
   Matrix limits_;  ///< (components, slots * facet points)
 };
 
-Samples sweep_twice(const Space& space, const mesh::Cut* cut, const Function& function, int n,
-                    std::span<const Term> terms, const Flux& flux, Coefficients& out) {
+/// Returns the traces on the cut.
+Matrix sweep_twice(const Space& space, const mesh::Cut* cut, const Function& function, int n,
+                   std::span<const Term> terms, const Flux& flux, Coefficients& out) {
   const mesh::Mesh& mesh = space.mesh();
   check_terms(space, terms, function.components, out);
   flux.check(mesh.topology());
-  Samples samples(mesh, function.components, *cell_rule(mesh.group(0), space.degree(), n));
+  Samples samples(mesh, function.components, n);
 
   for (const mesh::Block& block : mesh.blocks()) {
     const auto rule = cell_rule(mesh.groups()[block.group], space.degree(), n);
@@ -141,7 +141,10 @@ Samples sweep_twice(const Space& space, const mesh::Cut* cut, const Function& fu
       form.solve(out, false);
     });
   }
-  return samples;
+  Matrix traces(cut != nullptr ? trace_rows(mesh, *cut) : 0, trace_columns(mesh, function.components, n));
+  if (cut != nullptr) samples.write_traces(*cut, traces);
+  add_loose_function(space, cut, function, n, terms, flux, out, traces);
+  return traces;
 }
 
 }  // namespace
@@ -154,7 +157,7 @@ void differentiate(const Space& space, const Function& function, int n, std::spa
 Matrix differentiate(const Space& space, const mesh::Cut& cut, const Function& function, int n,
                      std::span<const Term> terms, const Flux& flux, Coefficients out) {
   cut.check(space.mesh());
-  return sweep_twice(space, &cut, function, n, terms, flux, out).traces(cut);
+  return sweep_twice(space, &cut, function, n, terms, flux, out);
 }
 
 }  // namespace dgcalculus::calculus

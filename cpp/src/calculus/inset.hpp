@@ -2,8 +2,13 @@
 
 #include "calculus/batches.hpp"
 #include "dgcalculus/mesh/cut.hpp"
+#include "mesh/point_sets.hpp"
 
 namespace dgcalculus::calculus {
+
+/// What a step must cover: the rounding of doubles, that of the numbers which the mesh came in, or also a
+/// drift.
+enum class Depth : std::uint8_t { rounding, precision, drift };
 
 /// Tiny steps from the quadrature points of a facet into the cell, where a function is safely on one side.
 ///
@@ -12,7 +17,8 @@ namespace dgcalculus::calculus {
 class Inset {
  public:
   /// The facets of a `cut` count as inside the mesh.
-  Inset(const mesh::Mesh& mesh, const mesh::CellBatch& batch, const mesh::Cut* cut = nullptr);
+  Inset(const mesh::Mesh& mesh, const mesh::CellBatch& batch, const mesh::Cut* cut,
+        Depth most = Depth::drift);
 
   /// The steps, shape (facet points, cells) for each axis.
   [[nodiscard]] mesh::BatchVector steps(const CellRule& rule, int facet) const;
@@ -21,8 +27,15 @@ class Inset {
   const mesh::Mesh* mesh_;
   const mesh::CellBatch* batch_;
   const mesh::Cut* cut_;
+  Depth most_;
   mesh::Metric metric_;           ///< at the centre
   mesh::BatchVector magnitudes_;  ///< of each cell's coordinates
 };
+
+/// The same steps (3, n) from one side of a contact.
+Matrix inset_steps(const mesh::Mesh& mesh, const mesh::PointSet& side, Depth depth);
+
+/// That side's points, moved as `inset_points` moves those of a batch.
+Matrix inset_points(const mesh::Mesh& mesh, const mesh::Contact& contact, const mesh::PointSet& side);
 
 }  // namespace dgcalculus::calculus

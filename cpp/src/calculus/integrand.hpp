@@ -1,6 +1,7 @@
 #pragma once
 
 #include "calculus/batches.hpp"
+#include "calculus/bundles.hpp"
 #include "dgcalculus/calculus/projection.hpp"
 
 namespace dgcalculus::calculus {
@@ -9,9 +10,12 @@ namespace dgcalculus::calculus {
 using IntegrandTask =
     std::function<void(const mesh::CellBatch&, const CellRule&, std::span<const double* const>)>;
 
+/// Takes a polytope's points, and the integrand's values at them.
+using PolytopeTask = std::function<void(const Sample&, const Matrix&)>;
+
 /// Calls the integrand at the points of all cells, a batch at a time and on this thread. It must give the
 /// same number of rows each time.
 void for_each_integrand(const Space& space, const Integrand& integrand, std::span<const FieldArgument> fields,
-                        int n, const IntegrandTask& task);
+                        int n, const IntegrandTask& task, const PolytopeTask& on_polytope);
 
 }  // namespace dgcalculus::calculus

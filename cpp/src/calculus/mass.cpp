@@ -1,5 +1,6 @@
 #include "dgcalculus/calculus/mass.hpp"
 
+#include "calculus/bundles.hpp"
 #include "calculus/local_mass.hpp"
 
 namespace dgcalculus::calculus {
@@ -17,6 +18,10 @@ void transform_cells(const Space& space, Coefficients& field,
       }
     });
   }
+  in_each_polytope(space.mesh(), field.rows(), [&](Index cell) {
+    const double measure = space.mesh().polytopes().body(cell).measure;
+    on_cell(space, field, cell) *= transform == &LocalMass::apply ? measure : 1 / measure;
+  });
 }
 
 /// The sum over all cells of `measure(coefficients, mass matrix times them)`, for each component.
@@ -35,6 +40,10 @@ Vector sum_cells(const Space& space, const ConstCoefficients& field, const Measu
       }
     });
   }
+  in_each_polytope(space.mesh(), 50 * field.rows(), [&](Index cell) {
+    const Batch own = on_cell(space, field, cell).transpose();
+    cells.col(cell) = measure(own, space.mesh().polytopes().body(cell).measure * own).transpose();
+  });
   return cells.rowwise().sum();
 }
 

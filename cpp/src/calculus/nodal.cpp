@@ -3,6 +3,7 @@
 #include <Eigen/LU>
 #include <stdexcept>
 
+#include "calculus/polytope_nodes.hpp"
 #include "dgcalculus/calculus/reconstruction.hpp"
 #include "dgcalculus/reference/basis.hpp"
 #include "dgcalculus/reference/coordinates.hpp"
@@ -52,15 +53,17 @@ void check_point_values(const Space& space, const ConstCoefficients& values, con
     throw std::invalid_argument("The values need a row for each component and a column for each point.");
   }
   for (const mesh::CellGroup& group : space.mesh().groups()) {
-    if (space.degree() < group.type->order())
+    if (space.degree() < (group.type != nullptr ? group.type->order() : 1))
       throw std::invalid_argument("The degree is below the cells' order.");
   }
 }
 
 void interpolate(const Space& space, const ConstCoefficients& values, Coefficients out) {
   check_point_values(space, values, out);
-  for (Index i = 0; i < out.rows(); ++i)
+  for (Index i = 0; i < out.rows(); ++i) {
     write_through_nodes(space, values.row(i).data(), nullptr, out.row(i).data());
+    fit_nodes(space, values.row(i).data(), nullptr, out.row(i).data());
+  }
 }
 
 void interpolate_hermite(const Space& space, const ConstCoefficients& values, const ConstCoefficients& slopes,

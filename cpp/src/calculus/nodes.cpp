@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "calculus/batches.hpp"
+#include "calculus/polytope_nodes.hpp"
 #include "dgcalculus/reference/basis.hpp"
 #include "runtime/cache.hpp"
 
@@ -59,6 +60,12 @@ struct NodeMaps {
 Matrix map_cells(const Space& space, const ConstCoefficients& rows, reference::Table NodeMaps::* table) {
   space.check_size(rows.cols());
   Matrix out(rows.rows(), rows.cols());
+  const LocalBasis basis(space);
+  in_each_polytope(space.mesh(), 20'000, [&](Index cell) {
+    Matrix values = interior_sample(space, basis, cell).basis;
+    if (table == &NodeMaps::coefficients) values = values.inverse().eval();
+    on_cell(space, out, cell) = values_of(space, rows, cell, values);
+  });
   for (const mesh::Block& block : space.mesh().blocks()) {
     const auto maps = runtime::cached<NodeMaps>(space.mesh().groups()[block.group].shape(), space.degree());
     for_each_batch(space.mesh(), block, maps->values.rows(), Threads::all, [&](const mesh::CellBatch& batch) {
@@ -74,6 +81,10 @@ Matrix map_cells(const Space& space, const ConstCoefficients& rows, reference::T
 Matrix node_positions(const Space& space) {
   const mesh::Mesh& mesh = space.mesh();
   Matrix positions(mesh.dim(), space.size());
+  const LocalBasis basis(space);
+  in_each_polytope(mesh, 20'000, [&](Index cell) {
+    on_cell(space, positions, cell) = interior_sample(space, basis, cell).x.topRows(mesh.dim());
+  });
   for (const mesh::Block& block : mesh.blocks()) {
     const reference::CellType& type = *mesh.groups()[block.group].type;
     const mesh::ShapeTable shapes(type, interior_nodes(type.shape(), space.degree()));

@@ -35,15 +35,19 @@ void project_batch(const Space& space, const mesh::CellBatch& batch, const CellR
             out.row(i).data());
 }
 
+void project_polytope(const Space& space, const Sample& sample, const Matrix& values, Coefficients out) {
+  on_cell(space, out, sample.cell) = moments_of(sample.weighted(values), sample.basis) / sample.weights.sum();
+}
+
 /// Copies the entries of the modes that two degrees share, and sets the others to zero.
 void copy_common_modes(const Space& from, const ConstCoefficients& field, const Space& to,
                        Coefficients& out) {
   const int lower = std::min(from.degree(), to.degree());
   for (const mesh::CellGroup& group : to.mesh().groups()) {
-    std::vector<std::pair<int, int>> modes(n_modes(group.shape(), lower));
+    std::vector<std::pair<int, int>> modes(n_modes(group.basis_shape(), lower));
     for (int m = 0; m < std::ssize(modes); ++m) {
-      modes[m] = {raised_index(group.shape(), lower, m, from.degree()),
-                  raised_index(group.shape(), lower, m, to.degree())};
+      modes[m] = {raised_index(group.basis_shape(), lower, m, from.degree()),
+                  raised_index(group.basis_shape(), lower, m, to.degree())};
     }
     const Index size = to.n_modes(group.first);
     runtime::parallel_ranges(group.size(), 4096, size * out.rows(), [&](Index first, Index last) {
@@ -64,11 +68,16 @@ void copy_common_modes(const Space& from, const ConstCoefficients& field, const 
 Matrix projection(const Space& space, const Integrand& integrand, std::span<const FieldArgument> fields,
                   int n) {
   Matrix out;
-  for_each_integrand(space, integrand, fields, n,
-                     [&](const auto& batch, const CellRule& rule, const auto& values) {
-                       out.resize(std::ssize(values), space.size());
-                       project_batch(space, batch, rule, values, out);
-                     });
+  for_each_integrand(
+      space, integrand, fields, n,
+      [&](const auto& batch, const CellRule& rule, const auto& values) {
+        out.resize(std::ssize(values), space.size());
+        project_batch(space, batch, rule, values, out);
+      },
+      [&](const Sample& sample, const Matrix& values) {
+        out.resize(values.rows(), space.size());
+        project_polytope(space, sample, values, out);
+      });
   return out;
 }
 
@@ -78,10 +87,12 @@ void project(const Space& space, const Function& function, std::span<const Field
   if (out.rows() != function.components) {
     throw std::invalid_argument("The result needs one row for each component of the function.");
   }
-  for_each_integrand(space, as_integrand(function), fields, n,
-                     [&](const auto& batch, const CellRule& rule, const auto& values) {
-                       project_batch(space, batch, rule, values, out);
-                     });
+  for_each_integrand(
+      space, as_integrand(function), fields, n,
+      [&](const auto& batch, const CellRule& rule, const auto& values) {
+        project_batch(space, batch, rule, values, out);
+      },
+      [&](const Sample& sample, const Matrix& values) { project_polytope(space, sample, values, out); });
 }
 
 Vector integrate(const Space& space, const Function& function, std::span<const FieldArgument> fields, int n) {
@@ -95,7 +106,8 @@ Vector integrate(const Space& space, const Function& function, std::span<const F
               mesh::scaled(Eigen::Map<const Batch>(values[i], rule.n_points(), batch.width()), density);
           sums[i] += rule.element->rule.weights.dot(weighted.leftCols(batch.size()).rowwise().sum().matrix());
         }
-      });
+      },
+      [&](const Sample& sample, const Matrix& values) { sums += values * sample.weights; });
   return sums;
 }
 

@@ -3,6 +3,7 @@
 #include <stdexcept>
 
 #include "calculus/nodal.hpp"
+#include "calculus/polytope_nodes.hpp"
 #include "dgcalculus/recovery/cubic.hpp"
 #include "runtime/cache.hpp"
 
@@ -44,12 +45,12 @@ class Lattices {
 
 /// The site that a cell has at one of its points. The mesh may have put the cell's nodes in another order.
 Id site_at(const MeshCloud& sites, Index cell, Id point) {
-  const auto [block, number] = sites.cloud->find(cell);
+  const auto [block, number] = sites.cloud->find(sites.cell(cell));
   const Id* nodes = &block->nodes[number * block->form.width];
   Index k = 0;
   while (k + 1 < block->form.width && (sites.points.empty() ? nodes[k] : sites.points[nodes[k]]) != point)
     ++k;
-  return sites.cloud->members()[cell][k];
+  return sites.cloud->members()[sites.cell(cell)][k];
 }
 
 /// Plain interpolation, plus what each vertex's polynomial has beyond its own interpolant. Where the
@@ -82,9 +83,47 @@ Batch blend(const mesh::Mesh& mesh, const mesh::CellBatch& batch, const NodalTab
   return sums;
 }
 
-/// Each cell's own polynomial, which is zero at its centroid.
+/// A polytope's points as offsets from its first node.
+Matrix offsets_of(const mesh::Mesh& mesh, const mesh::PointSet& points) {
+  return mesh.polytopes().body(points.cell).axes.transpose().lazyProduct(points.local);
+}
+
+/// The mean of the polynomials of a polytope's nodes, above the value at the first.
+Matrix mean_of_nodes(const mesh::Mesh& mesh, const mesh::PointSet& points, const MeshCloud& sites,
+                     const recovery::Cubic* cubics, const double* values) {
+  const std::vector<Id> nodes = distinct_nodes(mesh, points.cell);
+  const Id first = mesh.nodes(points.cell)[0];
+  const Matrix x = offsets_of(mesh, points);
+  Matrix sum = Matrix::Zero(1, x.cols());
+  Matrix found(1, x.cols());
+  for (const Id node : nodes) {
+    const recovery::Cubic& cubic = cubics[site_at(sites, points.cell, node)];
+    sample(cubic, sites.unit, x, mesh.point(node) - mesh.point(first), found.data());
+    sum.array() += found.array() + (values[node] - values[first] - cubic.terms[0]);
+  }
+  return sum / nodes.size();
+}
+
+/// A cell's own polynomial, which is zero at its centroid, at offsets from its first node.
+void sample_cell(const mesh::Mesh& mesh, const MeshCloud& sites, const recovery::Cubic* cubics, Index cell,
+                 const Matrix& x, double* out) {
+  const Index site = sites.cell(cell);
+  sample(cubics[site], sites.unit, x,
+         sites.unit * sites.cloud->position(site) - mesh.point(mesh.nodes(cell)[0]), out);
+  for (Index q = 0; q < x.cols(); ++q) out[q] -= cubics[site].terms[0];
+}
+
 void write_cells(const Space& space, const MeshCloud& sites, const recovery::Cubic* cubics, double* out) {
   const mesh::Mesh& mesh = space.mesh();
+  const LocalBasis basis(space);
+  in_each_polytope(mesh, 5000, [&](Index cell) {
+    Eigen::RowVectorXd::Map(out + space.offset(cell), space.n_modes(cell)) =
+        fit_polynomial(space, basis, cell, [&](const mesh::PointSet& points) {
+          Matrix values(1, points.size());
+          sample_cell(mesh, sites, cubics, cell, offsets_of(mesh, points), values.data());
+          return values;
+        });
+  });
   for (const mesh::Block& block : mesh.blocks()) {
     const auto tables = runtime::cached<NodalTables>(mesh.groups()[block.group].type, space.degree());
     const Index n = tables->lattice.rows();
@@ -96,9 +135,8 @@ void write_cells(const Space& space, const MeshCloud& sites, const recovery::Cub
       for (Index c = 0; c < batch.size(); ++c) {
         const Index cell = batch.cell(c);
         lattices.copy(c, x);
-        const Point centroid = sites.unit * sites.cloud->position(cell) - mesh.point(mesh.nodes(cell)[0]);
-        sample(cubics[cell], sites.unit, x, centroid, found.data());
-        for (Index q = 0; q < n; ++q) values(q, c) = found[q] - cubics[cell].terms[0];
+        sample_cell(mesh, sites, cubics, cell, x, found.data());
+        for (Index q = 0; q < n; ++q) values(q, c) = found[q];
       }
       scatter(space, batch, tables->from_lattice(values), out);
     });
@@ -128,6 +166,10 @@ int reconstruct(const Space& space, const MeshCloud& sites, const recovery::Valu
       return blend(space.mesh(), batch, tables, sites, own, at_points.row(i).data());
     };
     write_through_nodes(space, at_points.row(i).data(), blends, out.row(i).data());
+    const auto means = [&](const mesh::PointSet& points) {
+      return mean_of_nodes(space.mesh(), points, sites, own, at_points.row(i).data());
+    };
+    fit_nodes(space, at_points.row(i).data(), means, out.row(i).data());
   }
   return reach;
 }

@@ -10,9 +10,9 @@ namespace dgcalculus::calculus {
 
 Space::Space(std::shared_ptr<const mesh::Mesh> mesh, int degree)
     : mesh_(std::move(mesh)), degree_(degree), starts_{0} {
-  reference::check_degree(mesh_->dim(), degree);
+  reference::check_degree(mesh_->cell_dim(), degree);
   for (const mesh::CellGroup& group : mesh_->groups()) {
-    modes_.push_back(reference::n_modes(group.shape(), degree));
+    modes_.push_back(reference::n_modes(group.basis_shape(), degree));
     starts_.push_back(starts_.back() + group.size() * modes_.back());
   }
 }

@@ -4,6 +4,7 @@
 
 #include "calculus/arguments.hpp"
 #include "calculus/cell_matrices.hpp"
+#include "calculus/stored_derivative.hpp"
 #include "dgcalculus/runtime/interrupt.hpp"
 #include "dgcalculus/runtime/threads.hpp"
 
@@ -79,7 +80,8 @@ SparseMatrix derivative_matrix(const Space& space, int axis, const Flux& flux) {
   check_axis(space.mesh(), axis);
   flux.check(space.mesh().topology());
   const CellMatrices matrices(space);
-  return assemble(space, [&](Index cell) { return matrices.derivative(cell, axis, flux); });
+  const StoredDerivative* stored = StoredDerivative::of(space);
+  return assemble(space, [&](Index cell) { return matrices.derivative(cell, axis, flux, stored); });
 }
 
 SparseMatrix mass_matrix(const Space& space) {

@@ -21,7 +21,14 @@ const mesh::Metric& WeakForm::metric_at(const mesh::ShapeTable& table) {
 
 void WeakForm::add_volume(const std::vector<Batch>& values) {
   const mesh::Metric& metric = metric_at(rule_->cell);
-  for (int r = 0; r < space_->mesh().dim(); ++r) {
+  if (space_->mesh().is_embedded() && batch_->block().geometry != mesh::Geometry::affine) {
+    // On a bent cell, integration by parts leaves a term along the normal.
+    const mesh::BatchVector bend = batch_->curvature(rule_->element->rule.points, metric);
+    for (const Term& term : terms_)
+      moments_[term.target] -=
+          rule_->element->cell.moments(term.scale * values[term.source] * bend[term.axis]);
+  }
+  for (int r = 0; r < space_->mesh().cell_dim(); ++r) {
     const reference::Table& test = rule_->element->derivatives[r].moments;
     std::vector<Batch> shared(values.size());
     for (const Term& term : terms_) {

@@ -20,8 +20,9 @@ Index longest_axis(const Mesh& mesh, std::span<const Item> items, const Point& a
   const Index n = std::ssize(items);
   for (Index i = 0; i < n; i += n / 64 + 1) spread.include(items[i].centre);
   const Box typical = node_box(mesh, items[n / 2].cell);
-  const Point counts =
-      (spread.upper - spread.lower).cwiseQuotient((typical.upper - typical.lower).cwiseProduct(aspect));
+  Point size = typical.upper - typical.lower;
+  if (mesh.is_embedded()) size.setConstant(size.maxCoeff());  // Its cells lie in all directions.
+  const Point counts = (spread.upper - spread.lower).cwiseQuotient(size.cwiseProduct(aspect));
   return std::max_element(counts.data(), counts.data() + mesh.dim()) - counts.data();
 }
 

@@ -5,21 +5,38 @@ namespace {
 
 using BatchMatrix = std::array<BatchVector, 3>;
 
+BatchVector cross(const BatchVector& u, const BatchVector& v) {
+  BatchVector product;
+  for (int a = 0; a < 3; ++a) product[a] = u[(a + 1) % 3] * v[(a + 2) % 3] - u[(a + 2) % 3] * v[(a + 1) % 3];
+  return product;
+}
+
 /// Row `r` of the determinant times the inverse, for the Jacobian whose columns are `tangents`.
 BatchVector adjugate_row(const BatchMatrix& tangents, int dim, int r) {
   if (dim == 1) return {Batch::Ones(tangents[0][0].rows(), tangents[0][0].cols()), Batch(), Batch()};
   const BatchVector& u = tangents[(r + 1) % dim];
   if (dim == 2) return {(1 - 2 * r) * u[1], (2 * r - 1) * u[0], Batch()};
-  const BatchVector& v = tangents[(r + 2) % dim];
-  BatchVector cross;
-  for (int a = 0; a < 3; ++a) cross[a] = u[(a + 1) % 3] * v[(a + 2) % 3] - u[(a + 2) % 3] * v[(a + 1) % 3];
-  return cross;
+  return cross(u, tangents[(r + 2) % dim]);
 }
 
 Batch dot(const BatchVector& u, const BatchVector& v, int dim) {
   Batch sum = u[0] * v[0];
   for (int a = 1; a < dim; ++a) sum += u[a] * v[a];
   return sum;
+}
+
+/// That of a surface or a curve.
+Metric sheet_metric(BatchMatrix tangents, reference::Shape shape, int dim) {
+  const bool is_curve = dimension(shape) == 1;
+  BatchVector direction = is_curve ? tangents[0] : cross(tangents[0], tangents[1]);
+  const Batch length = dot(direction, direction, dim).sqrt();
+  for (int a = 0; a < dim; ++a) direction[a] *= measure(shape) / length;
+  Metric metric;
+  metric.density = measure(shape) * length;
+  tangents[2] = direction;
+  for (int r = 0; r < dimension(shape); ++r)
+    metric.cofactor[r] = is_curve ? direction : adjugate_row(tangents, 3, r);
+  return metric;
 }
 
 }  // namespace
@@ -45,7 +62,11 @@ Batch scaled(const Batch& values, const Batch& factor) {
 }
 
 CellBatch::CellBatch(const Mesh& mesh, const Block& block, std::span<const Id> cells)
-    : dim_(mesh.dim()), block_(&block), group_(&mesh.groups()[block.group]), cells_(cells) {
+    : dim_(mesh.dim()),
+      cell_dim_(mesh.cell_dim()),
+      block_(&block),
+      group_(&mesh.groups()[block.group]),
+      cells_(cells) {
   for (int a = 0; a < dim_; ++a) {
     origin_[a].resize(1, width());
     offsets_[a].resize(group_->type->n_nodes(), width());
@@ -97,7 +118,7 @@ BatchVector CellBatch::magnitudes() const {
 
 BatchMatrix CellBatch::tangents(const ShapeTable& table) const {
   BatchMatrix result;
-  for (int r = 0; r < dim_; ++r) {
+  for (int r = 0; r < cell_dim_; ++r) {
     for (int a = 0; a < dim_; ++a) {
       result[r][a] = block_->geometry == Geometry::affine
                          ? Batch(offsets_[a].row(axis_vertex(group_->shape(), r)))
@@ -109,7 +130,35 @@ BatchMatrix CellBatch::tangents(const ShapeTable& table) const {
 
 Batch CellBatch::determinant(const ShapeTable& table) const {
   const BatchMatrix columns = tangents(table);
-  return dot(columns[0], adjugate_row(columns, dim_, 0), dim_);
+  if (cell_dim_ == dim_) return dot(columns[0], adjugate_row(columns, dim_, 0), dim_);
+  const BatchVector direction = cell_dim_ == 1 ? columns[0] : cross(columns[0], columns[1]);
+  Batch along = scaled(direction[0], direction[0].colwise().sum());
+  for (int a = 1; a < dim_; ++a) along += scaled(direction[a], direction[a].colwise().sum());
+  const Batch length = dot(direction, direction, dim_).sqrt();
+  return (along < 0).select(-length, length);
+}
+
+BatchVector CellBatch::curvature(const Matrix& points, const Metric& metric) const {
+  const reference::CellType& type = *group_->type;
+  BatchVector sum;
+  std::fill_n(sum.begin(), dim_, Batch::Zero(points.rows(), width()));
+  for (int r = 0; r < cell_dim_; ++r) {
+    for (int s = 0; s < cell_dim_; ++s) {
+      // The map is at most quadratic along each direction, so this difference is exact.
+      const Eigen::RowVector3d step = Point::Unit(s) / 2;
+      const Matrix second =
+          type.derivatives(points.rowwise() + step, r) - type.derivatives(points.rowwise() - step, r);
+      const Batch factor = dot(metric.cofactor[r], metric.cofactor[s], dim_) / metric.density;
+      for (int a = 0; a < dim_; ++a) sum[a] += factor * directions(second, a);
+    }
+  }
+  BatchVector normal_part = sum;
+  for (int r = 0; r < cell_dim_; ++r) {
+    const Batch along = dot(sum, metric.cofactor[r], dim_) / metric.density;
+    const Matrix first = type.derivatives(points, r);
+    for (int a = 0; a < dim_; ++a) normal_part[a] -= along * directions(first, a);
+  }
+  return normal_part;
 }
 
 Batch CellBatch::density(const ShapeTable& table) const {
@@ -117,7 +166,8 @@ Batch CellBatch::density(const ShapeTable& table) const {
 }
 
 Metric CellBatch::metric(const ShapeTable& table) const {
-  const BatchMatrix columns = tangents(table);
+  BatchMatrix columns = tangents(table);
+  if (cell_dim_ < dim_) return sheet_metric(std::move(columns), group_->shape(), dim_);
   Metric metric;
   for (int r = 0; r < dim_; ++r) metric.cofactor[r] = adjugate_row(columns, dim_, r);
   metric.density = dot(columns[0], metric.cofactor[0], dim_);

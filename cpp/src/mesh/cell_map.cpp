@@ -1,10 +1,12 @@
 #include "dgcalculus/mesh/cell_map.hpp"
 
+#include <Eigen/Geometry>
 #include <algorithm>
 #include <bit>
 #include <utility>
 
 #include "dgcalculus/reference/coordinates.hpp"
+#include "mesh/point_sets.hpp"
 
 namespace dgcalculus::mesh {
 namespace {
@@ -53,12 +55,13 @@ Box node_box(const Mesh& mesh, Index cell) {
 }
 
 Point bulge(const Mesh& mesh, Index cell) {
-  const reference::CellType& type = *mesh.group(cell).type;
+  const CellGroup& group = mesh.group(cell);
+  const std::vector<unsigned>& all = group.type != nullptr ? group.type->parents() : group.polytope->parents;
   const std::span<const Id> nodes = mesh.nodes(cell);
-  const int vertices = n_vertices(type.shape());
+  const int vertices = group.type != nullptr ? n_vertices(group.shape()) : group.polytope->n_vertices;
   Point largest = Point::Zero();
-  for (Index k = vertices; k < type.n_nodes(); ++k) {
-    const unsigned parents = type.parents()[k];
+  for (Index k = vertices; k < std::ssize(all); ++k) {
+    const unsigned parents = all[k];
     Point sum = Point::Zero();
     for (int v = 0; v < vertices; ++v) {
       if ((parents >> v & 1U) != 0) sum += mesh.point(nodes[v]) - mesh.point(nodes[k]);
@@ -75,13 +78,27 @@ Box cell_box(const Mesh& mesh, Index cell) {
   return {.lower = box.lower - margin, .upper = box.upper + margin};
 }
 
+Eigen::Matrix3d completed(Eigen::Matrix3d tangents, int dim) {
+  if (dim == 1) tangents.col(1) = Point(tangents.col(0)).normalized().unitOrthogonal();
+  if (dim < 3)
+    tangents.col(2) =
+        Point(tangents.col(0)).normalized().cross(Point(tangents.col(1)).normalized()).normalized();
+  return tangents;
+}
+
+Eigen::Matrix3d dual_basis(const Eigen::Matrix3d& tangents, int dim) {
+  Eigen::Matrix3d inverse = completed(tangents, dim).inverse();
+  inverse.bottomRows(3 - dim).setZero();
+  return inverse;
+}
+
 Eigen::Matrix3d edge_matrix(const Mesh& mesh, Index cell) {
   const reference::Shape shape = mesh.group(cell).shape();
   const std::span<const Id> nodes = mesh.nodes(cell);
   Eigen::Matrix3d edges = Eigen::Matrix3d::Identity();
-  for (int r = 0; r < mesh.dim(); ++r)
+  for (int r = 0; r < mesh.cell_dim(); ++r)
     edges.col(r) = mesh.point(nodes[axis_vertex(shape, r)]) - mesh.point(nodes[0]);
-  return edges;
+  return mesh.is_embedded() ? completed(edges, mesh.cell_dim()) : edges;
 }
 
 Point combine_nodes(const Mesh& mesh, Index cell, const double* weights) {
@@ -97,6 +114,7 @@ Point combine_nodes(const Mesh& mesh, Index cell, const double* weights) {
 CellMap::CellMap(const Mesh& mesh, Index cell)
     : type_(mesh.group(cell).type),
       affine_(mesh.geometry(cell) == Geometry::affine),
+      is_embedded_(mesh.is_embedded()),
       origin_(mesh.point(mesh.nodes(cell)[0])),
       noise_(Point::Zero()),
       edges_(edge_matrix(mesh, cell)) {
@@ -124,17 +142,30 @@ CellMap::Tangent CellMap::linearise(const Point& xi) const {
     tangent.jacobian.col(2) += powers[i][0] * powers[j][1] * slopes[k][2] * coefficient;
   }
   for (int r = dimension(type_->shape()); r < 3; ++r) tangent.jacobian(r, r) = 1;
+  if (is_embedded_) tangent.jacobian = completed(tangent.jacobian, dimension(type_->shape()));
   return tangent;
 }
 
+Eigen::Matrix3d CellMap::inverted(const Eigen::Matrix3d& jacobian) const {
+  Eigen::Matrix3d inverse = jacobian.inverse();
+  if (is_embedded_) inverse.bottomRows(3 - dimension(type_->shape())).setZero();
+  return inverse;
+}
+
+Point CellMap::closest(const Point& x) const {
+  const reference::Shape shape = type_->shape();
+  const Point xi = invert(x, centre(shape));
+  return xi.allFinite() ? nearest_inside(shape, xi, inverse(clamp(shape, xi))) : centre(shape);
+}
+
 Point CellMap::invert(const Point& x, const Point& start) const {
-  if (affine_) return edges_.inverse() * (x - origin_);
+  if (affine_) return inverted(edges_) * (x - origin_);
   Point xi = start;
   for (int step = 0; step < newton_steps; ++step) {
     const Tangent tangent = linearise(xi);
     const Point miss = x - origin_ - tangent.offset;
     if ((miss.cwiseAbs() - noise_).maxCoeff() <= 0) return xi;
-    const Eigen::Matrix3d inverse = tangent.jacobian.inverse();
+    const Eigen::Matrix3d inverse = inverted(tangent.jacobian);
     Point next = xi + inverse * miss;
     if (!next.allFinite()) {  // The map is singular at a straight angle.
       xi = (xi + start) / 2;
@@ -153,7 +184,7 @@ Point CellMap::invert(const Point& x, const Point& start) const {
 Point CellMap::extrapolate(const Point& x) const {
   const auto newton = [&](const Point& xi) -> Point {
     const Tangent tangent = linearise(xi);
-    return xi + tangent.jacobian.inverse() * (x - origin_ - tangent.offset);
+    return xi + inverted(tangent.jacobian) * (x - origin_ - tangent.offset);
   };
   const Point middle = centre(type_->shape());
   Point guess = invert(x, middle);
@@ -170,9 +201,17 @@ Matrix interior_points(const Mesh& mesh, Index count) {
   Matrix points(mesh.dim(), count);
   for (Index i = 0; i < count; ++i) {
     // Irregular coordinates, unlike a centre, are unlikely to hit a singular point of a function.
-    const Point xi =
-        Point(0.2137, 0.1871, 0.1619) * (1 + static_cast<double>(i) / static_cast<double>(2 * count));
-    points.col(i) = CellMap(mesh, i * mesh.n_cells() / count).point(xi).head(mesh.dim());
+    Point xi = Point(0.2137, 0.1871, 0.1619) * (1 + static_cast<double>(i) / static_cast<double>(2 * count));
+    xi.tail(3 - mesh.cell_dim()).setZero();
+    const Index cell = i * mesh.n_cells() / count;
+    if (!mesh.is_polytope(cell)) {
+      points.col(i) = CellMap(mesh, cell).point(xi).head(mesh.dim());
+      continue;
+    }
+    const PointSet set = cell_points(mesh, cell, 2 + static_cast<int>(i % 3));
+    Index largest = 0;
+    set.weights.maxCoeff(&largest);
+    points.col(i) = set.x.col(largest).head(mesh.dim());
   }
   return points;
 }

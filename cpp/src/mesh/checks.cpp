@@ -7,6 +7,11 @@
 #include "dgcalculus/mesh/error.hpp"
 #include "dgcalculus/reference/coordinates.hpp"
 #include "dgcalculus/runtime/interrupt.hpp"
+#include "dgcalculus/runtime/threads.hpp"
+#include "mesh/facet_keys.hpp"
+#include "mesh/faults.hpp"
+#include "mesh/point_sets.hpp"
+#include "mesh/tiles.hpp"
 
 namespace dgcalculus::mesh {
 namespace {
@@ -25,13 +30,53 @@ std::array<int, reference::max_facets> facet_handedness(reference::Shape shape) 
   return signs;
 }
 
+std::string overlap_message(const Mesh& mesh, Index slot, Index other) {
+  std::vector<Id> points;
+  list_corners(mesh, slot, points);
+  return mesh.cell_name(mesh.topology().cell(slot)) + " and " + mesh.cell_name(mesh.topology().cell(other)) +
+         " are tangled: they lie on the same side of their common facet, at points " + list_numbers(points) +
+         ". Is one of them inverted or listed twice?";
+}
+
+void check_contact(const Mesh& mesh, Index slot, Index other) {
+  const Index cell = mesh.topology().cell(slot);
+  const Index second = mesh.topology().cell(other);
+  if (mesh.is_embedded()) {
+    if (cell != second && std::ranges::is_permutation(mesh.nodes(cell), mesh.nodes(second)))
+      throw MeshError(overlap_message(mesh, slot, other));
+    return;
+  }
+  std::array sides{outline_of(mesh, slot), outline_of(mesh, other)};
+  const bool are_faces = mesh.cell_dim() == 3 && mesh.is_polytope(cell) && mesh.is_polytope(second);
+  for (Outline& side : sides) wrap(mesh, std::span(side.nodes).first(side.corners));
+  if (!std::ranges::equal(sides[0].ring(), sides[1].ring()))
+    report_crossed_face(mesh, cell, second, sides[0].ring());
+  if (are_faces ? sides[0].is_turned == sides[1].is_turned
+                : mean_normal(mesh, slot).dot(mean_normal(mesh, other)) > 0)
+    throw MeshError(overlap_message(mesh, slot, other));
+}
+
 }  // namespace
 
 std::string list_numbers(std::span<const Id> numbers) {
-  const Index n = std::ranges::find(numbers, no_id) - numbers.begin();
+  const Index n = std::ranges::find_if(numbers, [](Id number) { return number < 0; }) - numbers.begin();
   std::string text;
   for (Index i = 0; i < n; ++i) text += (i == 0 ? "" : (i + 1 == n ? " and " : ", ")) + to_string(numbers[i]);
   return text;
+}
+
+void report_flat(const Mesh& mesh, Index cell) {
+  const std::array<const char*, 3> measures{"length", "area", "volume"};
+  const std::string points =
+      mesh.is_polytope(cell) ? list_numbers(distinct_nodes(mesh, cell)) : list_numbers(mesh.nodes(cell));
+  throw MeshError(mesh.cell_name(cell) + " is flat: its points " + points + " enclose no " +
+                  measures[mesh.cell_dim() - 1] + ". Remove the cell or move its points.");
+}
+
+void report_crossed_face(const Mesh& mesh, Index cell, Index other, std::span<const Id> points) {
+  throw MeshError(mesh.cell_name(cell) + " and " + mesh.cell_name(other) +
+                  " are tangled: they join the points " + list_numbers(points) +
+                  " of their common face by different edges. Are their corners in VTK's order?");
 }
 
 void check_sizes(const Matrix& points, const std::vector<CellGroup>& groups,
@@ -39,19 +84,17 @@ void check_sizes(const Matrix& points, const std::vector<CellGroup>& groups,
   constexpr Index max_id = std::numeric_limits<Id>::max();
   Index n_cells = 0;
   for (const CellGroup& group : groups) {
-    const std::string& name = group.type->name();
-    if (dimension(group.shape()) != points.cols()) {
-      throw MeshError("'" + name + "' cells need points with " + to_string(dimension(group.shape())) +
+    const std::string& name = group.name();
+    if (group.dim() > points.cols() || points.cols() > 3) {
+      throw MeshError("'" + name + "' cells need points with " + to_string(group.dim()) +
                       " coordinates, but the points have " + to_string(points.cols()) + ".");
     }
-    if (points.cols() == 3 && group.shape() != groups[0].shape()) {
-      throw MeshError("cells['" + name + "'][0] is in a mesh with '" + groups[0].type->name() +
-                      "' cells, but tetrahedra and hexahedra have no facet in common. Use one of the two.");
-    }
+    if (group.dim() != groups[0].dim())
+      throw MeshError("'" + name + "' and '" + groups[0].name() + "' cells differ in dimension.");
     if (group.nodes.empty() && !whole)
       throw MeshError("There are no '" + name + "' cells. Leave that type out.");
-    if (std::ssize(group.nodes) % group.type->n_nodes() != 0) {
-      throw MeshError("Each '" + name + "' cell needs " + to_string(group.type->n_nodes()) + " points.");
+    if (std::ssize(group.nodes) % group.width != 0) {
+      throw MeshError("Each '" + name + "' cell needs " + to_string(group.width) + " points.");
     }
     n_cells += group.size();
   }
@@ -90,7 +133,8 @@ void check_overlaps(const Mesh& mesh, std::span<const signed char> handedness) {
   const Topology& topology = mesh.topology();
   std::vector<std::array<int, reference::max_facets>> signs;
   signs.reserve(mesh.groups().size());
-  for (const CellGroup& group : mesh.groups()) signs.push_back(facet_handedness(group.shape()));
+  for (const CellGroup& group : mesh.groups())
+    signs.push_back(facet_handedness(group.type != nullptr ? group.shape() : reference::Shape::interval));
   const auto side = [&](Index slot) {
     const Index cell = topology.cell(slot);
     return handedness[cell] * signs[mesh.group_index(cell)][topology.local(slot)];
@@ -106,12 +150,22 @@ void check_overlaps(const Mesh& mesh, std::span<const signed char> handedness) {
     cells.push_back(static_cast<Id>(cell));
     cells.push_back(static_cast<Id>(topology.cell(other)));
     if (!message.empty()) continue;
-    message = mesh.cell_name(cell) + " and " + mesh.cell_name(topology.cell(other)) +
-              " are tangled: they lie on the same side of their common facet, at points " +
-              list_numbers(facet_points(mesh, cell, topology.local(slot))) +
-              ". Is one of them inverted or listed twice?";
+    message = overlap_message(mesh, slot, other);
   }
   if (!cells.empty()) throw UnsoundCells(message, std::move(cells));
+}
+
+void check_contacts(const Mesh& mesh) {
+  const Topology& topology = mesh.topology();
+  Faults faults;
+  runtime::parallel_ranges(std::ssize(topology.contacts()), 1024, 500, [&](Index first, Index last) {
+    for (const Contact& contact : topology.contacts().subspan(first, last - first)) {
+      const Id other = contact.slots[1];
+      if (other == no_id || topology.facet(other) == no_id) continue;
+      faults.run(topology.cell(other), [&] { check_contact(mesh, contact.slots[0], other); });
+    }
+  });
+  faults.report();
 }
 
 void check_seams(const Mesh& mesh) {

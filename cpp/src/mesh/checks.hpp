@@ -15,7 +15,10 @@ inline constexpr double smallest_width = 1e-50;
 /// "3, 7 and 12", without the entries that are `no_id`.
 std::string list_numbers(std::span<const Id> numbers);
 
-/// The groups hold whole cells of the points' dimension, and every number fits an `Id`.
+[[noreturn]] void report_flat(const Mesh& mesh, Index cell);
+[[noreturn]] void report_crossed_face(const Mesh& mesh, Index cell, Index other, std::span<const Id> points);
+
+/// The groups hold whole cells of one dimension, at most the points', and every number fits an `Id`.
 void check_sizes(const Matrix& points, const std::vector<CellGroup>& groups,
                  const std::optional<Whole>& whole);
 
@@ -24,6 +27,9 @@ void check_nodes(const Mesh& mesh);
 
 /// Neighbours lie on opposite sides of their facet. `handedness` is the sign of each cell's Jacobian.
 void check_overlaps(const Mesh& mesh, std::span<const signed char> handedness);
+
+/// The same at loose facets. On a surface or a curve, no two cells have the same nodes.
+void check_contacts(const Mesh& mesh);
 
 /// Along a periodic axis, every facet of the two sides is glued to one.
 void check_seams(const Mesh& mesh);

@@ -11,15 +11,17 @@ namespace dgcalculus::mesh {
 Cut::Cut(const Mesh& mesh, std::span<const Id> facets, std::span<const Id> corners)
     : mesh_(&mesh),
       slots_(boundary_slots(mesh.topology(), facets)),
+      facets_(facets.begin(), facets.end()),
       orientations_(facets.size(), 0),
-      flags_(mesh.topology().n_slots(), false) {
+      flags_(mesh.topology().n_slots() + mesh.polytopes().n_faces(), false) {
+  for (const Id slot : slots_) flags_[slot] = true;
+  if (contacts_of(mesh.topology(), facets).size() == facets.size()) return;
   const Index width = facet_width(mesh);
   if (std::ssize(corners) != size() * width) throw std::invalid_argument("A cut needs each facet's corners.");
   FacetPoints own;
   own.fill(no_id);
   std::iota(own.begin(), own.begin() + width, 0);
   for (Index i = 0; i < size(); ++i) {
-    flags_[slots_[i]] = true;
     FacetPoints across = own;
     std::copy_n(corners.begin() + i * width, width, across.begin());
     if (across == own) continue;

@@ -7,7 +7,7 @@
 #include "dgcalculus/reference/coordinates.hpp"
 #include "dgcalculus/runtime/interrupt.hpp"
 #include "mesh/bisection.hpp"
-#include "mesh/distance.hpp"
+#include "mesh/proximity.hpp"
 
 namespace dgcalculus::mesh {
 namespace {
@@ -17,7 +17,6 @@ constexpr Index leaf_size = 8;
 /// A point counts as on a facet within a few roundings of the cell's coordinates. Within the `drift` it also
 /// does, up to a small part of the cell.
 constexpr double slack = 12;
-constexpr double largest_drift = 1e-7;
 
 std::vector<Id> all_cells(const Mesh& mesh) {
   std::vector<Id> cells(mesh.n_cells());
@@ -65,7 +64,9 @@ Locator::Locator(const Mesh& mesh) : Locator(mesh, all_cells(mesh)) {}
 Locator::Locator(const Mesh& mesh, std::vector<Id> cells)
     : mesh_(&mesh), all_affine_(mesh.is_affine()), cells_(std::move(cells)) {
   bisect(mesh, cells_, leaf_size);
-  const Point margin = drift * std::numeric_limits<double>::epsilon() * mesh.magnitude();
+  const bool mixes_axes = mesh.is_embedded() || !mesh.polytopes().empty();
+  const Point margin = std::max(drift * std::numeric_limits<double>::epsilon(), mesh.precision()) *
+                       (mixes_axes ? Point::Constant(mesh.magnitude().norm()) : mesh.magnitude());
   cell_boxes_.reserve(cells_.size());
   for (const Id cell : cells_) {
     runtime::allow_interrupt(cell);
@@ -88,7 +89,8 @@ void Locator::fit_boxes(const Branch& branch) {
   }
 }
 
-std::optional<Hit> Locator::test(Id cell, const CellMap& map, const Point& xi) const {
+std::optional<Hit> Locator::test(Id cell, const CellMap& map, const Point& x, const Point& start) const {
+  const Point xi = map.invert(x, start);
   const reference::Shape shape = mesh_->group(cell).shape();
   Hit hit{.cell = cell, .xi = xi, .facets = 0};
   // A mapped cell may be singular at a vertex, so the tolerances come from a little way inside.
@@ -102,20 +104,24 @@ std::optional<Hit> Locator::test(Id cell, const CellMap& map, const Point& xi) c
     if (tolerance > largest_drift && std::abs(height) <= tolerance) {
       tolerance = std::max(largest_drift, slack * rounding(gradient, node_box(*mesh_, cell).magnitude()));
     }
+    if (const double coarse = mesh_->precision() * gradient.cwiseAbs().dot(x.cwiseAbs()); coarse > tolerance)
+      tolerance = std::max(tolerance, std::min(coarse, largest_blur));
     if (!(height >= -tolerance)) return std::nullopt;
     if (height <= tolerance) hit.facets |= 1U << f;
   }
+  if (mesh_->is_embedded() && (map.point(xi) - x).norm() > cell_tolerance(*mesh_, cell)) return std::nullopt;
   return hit;
 }
 
 std::optional<Hit> Locator::search(Id cell, const Point& x, bool restarts) const {
+  if (mesh_->is_polytope(cell)) return search_polytope(*mesh_, cell, x);
   const reference::Shape shape = mesh_->group(cell).shape();
   const CellMap map(*mesh_, cell);
-  if (mesh_->geometry(cell) == Geometry::affine) return test(cell, map, map.invert(x, Point::Zero()));
+  if (mesh_->geometry(cell) == Geometry::affine) return test(cell, map, x, Point::Zero());
   const Point middle = centre(shape);
-  std::optional<Hit> hit = test(cell, map, map.invert(x, middle));
+  std::optional<Hit> hit = test(cell, map, x, middle);
   for (int v = 0; restarts && !hit && v < n_vertices(shape); ++v) {
-    hit = test(cell, map, map.invert(x, 0.8 * vertex(shape, v) + 0.2 * middle));
+    hit = test(cell, map, x, 0.8 * vertex(shape, v) + 0.2 * middle);
   }
   return hit;
 }
@@ -127,7 +133,7 @@ void Locator::collect(const Point& x, bool restarts, std::vector<Hit>& hits) con
       [&](Id cell) {
         const std::optional<Hit> hit = search(cell, x, restarts);
         if (!hit) return true;
-        const bool shared = hit->facets != 0;
+        const bool shared = hit->facets != 0 || mesh_->is_embedded();  // Sheets may cross.
         if (!shared) hits.clear();  // Well inside this cell, the point is in no other.
         hits.push_back(*hit);
         return shared;
@@ -138,22 +144,19 @@ void Locator::find(const Point& x, std::vector<Hit>& hits) const {
   hits.clear();
   if (!x.allFinite()) return;
   collect(x, false, hits);
-  if (!all_affine_ && (hits.empty() || hits[0].facets != 0)) collect(x, true, hits);
+  if (!all_affine_ && !mesh_->blocks().empty() && (hits.empty() || hits[0].facets != 0))
+    collect(x, true, hits);
   std::ranges::sort(hits, {}, &Hit::cell);
 }
 
 double Locator::boundary_distance(Id cell, const Point& x) const {
+  if (mesh_->is_embedded()) return sheet_distance(*mesh_, cell, x);
   const Topology& topology = mesh_->topology();
   double nearest = std::numeric_limits<double>::infinity();
-  for (int f = 0; f < n_facets(mesh_->group(cell).shape()); ++f) {
-    if (topology.neighbour(topology.slot(cell, f)) != no_id) continue;
-    const FacetPoints points = facet_points(*mesh_, cell, f);
-    const auto corner = [&](int k) -> const Point& { return mesh_->point(points[k]); };
-    nearest = std::min(nearest, (x - corner(0)).norm());
-    if (mesh_->dim() == 2) nearest = std::min(nearest, distance_to_segment(x, corner(0), corner(1)));
-    for (int k = 2; k < facet_width(*mesh_); ++k) {
-      nearest = std::min(nearest, distance_to_triangle(x, corner(0), corner(k - 1), corner(k)));
-    }
+  for (auto [slot, end] = slots_of(*mesh_, cell); slot < end; ++slot) {
+    const Id facet = topology.facet(slot);
+    if (facet != no_id && topology.on_boundary(facet))
+      nearest = std::min(nearest, facet_distance(*mesh_, slot, x));
   }
   return nearest;
 }
@@ -177,7 +180,10 @@ Hit Locator::nearest(const Point& x) const {
         }
         return true;
       });
-  return {.cell = best, .xi = CellMap(*mesh_, best).extrapolate(x), .facets = 0};
+  const Point xi = mesh_->is_polytope(best)
+                       ? Point(mesh_->polytopes().body(best).axes * (x - mesh_->point(mesh_->nodes(best)[0])))
+                       : CellMap(*mesh_, best).extrapolate(x);
+  return {.cell = best, .xi = xi, .facets = 0};
 }
 
 }  // namespace dgcalculus::mesh

@@ -127,7 +127,7 @@ void pack_geometry(const Mesh& mesh, Patch& patch) {
 Patches::Patches(const Mesh& mesh) {
   std::vector<Place> places(mesh.n_cells(), {.patch = no_id, .position = 0});
   for (int b = 0; b < std::ssize(mesh.blocks()); ++b) {
-    if (mesh.blocks()[b].geometry == Geometry::curved) continue;
+    if (mesh.blocks()[b].geometry == Geometry::curved || mesh.is_embedded()) continue;
     const CellGroup& group = mesh.groups()[mesh.blocks()[b].group];
     const Index length = cells_per_patch(group.shape());
     std::vector<Id> cells = mesh.blocks()[b].cells;

@@ -30,7 +30,9 @@ std::vector<Id> rank_along(const Mesh& mesh, const std::vector<Id>& points, int 
 }  // namespace
 
 Periodicity::Periodicity(const Mesh& mesh, AxisFlags axes)
-    : bounds_(mesh.bounds()), tolerance_(256 * std::numeric_limits<double>::epsilon() * mesh.magnitude()) {
+    : bounds_(mesh.bounds()),
+      tolerance_(std::max(256 * std::numeric_limits<double>::epsilon(), mesh.precision()) *
+                 mesh.magnitude()) {
   for (int axis = 0; axis < mesh.dim(); ++axis) {
     if (axes[axis]) pair_sides(mesh, axis);
   }

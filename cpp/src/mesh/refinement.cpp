@@ -28,7 +28,7 @@ class Collector {
   void add(Child child) {
     runtime::allow_interrupt(std::ssize(result_.parents));
     CellGroup& group = result_.groups[mesh_->group_index(child.parent)];
-    if (!is_cube(group.shape())) make_positive(child);
+    if (!is_cube(group.shape()) && !mesh_->is_embedded()) make_positive(child);
     for (const unsigned bits : group.type->parents()) {
       group.nodes.push_back((*midpoints_)(child.vertices, bits));
       place(group.nodes.back(), child.parent, child.mean_xi(bits));
@@ -38,7 +38,7 @@ class Collector {
     for (int f = 0; f < n_facets(group.shape()); ++f) {
       const Index slot = topology.slot(child.parent, f);
       const Id facet = topology.facet(slot);
-      if (followed_[facet] && topology.owner(facet) == slot) follow(child, f, facet);
+      if (facet != no_id && followed_[facet] && topology.owner(facet) == slot) follow(child, f, facet);
     }
   }
 
@@ -90,7 +90,8 @@ class Collector {
     for (int v = 0; v < n_vertices(shape); ++v) {
       if (height(child.mean_xi(1U << v)) == 0) points.push_back(child.vertices[v]);
     }
-    if (std::ssize(points) != facet_width(*mesh_)) return;
+    if (std::ssize(points) != n_vertices(facet_shape(shape))) return;
+    points.resize(facet_width(*mesh_), points.back());
     result_.facet_points.insert(result_.facet_points.end(), points.begin(), points.end());
     result_.facet_parents.push_back(facet);
   }
@@ -105,26 +106,61 @@ class Collector {
   Refinement result_;
 };
 
+/// Adds the cells across those facets at which no node may hang: periodic sides, junctions, and those where
+/// two triangles meet a quadrilateral.
+std::vector<bool> closed_marks(const Mesh& mesh, std::span<const Id> marked) {
+  const Topology& topology = mesh.topology();
+  std::vector<bool> flags(mesh.n_cells(), false);
+  std::vector<Index> pending(marked.begin(), marked.end());
+  const auto is_tied = [&](Index slot, Index other) {
+    std::array<std::vector<Id>, 2> corners;
+    list_corners(mesh, slot, corners[0]);
+    list_corners(mesh, other, corners[1]);
+    if (corners[0].size() != corners[1].size()) return true;
+    const bool hangs = topology.facet(slot) != topology.facet(other);
+    return !hangs && !std::ranges::is_permutation(corners[0], corners[1]);
+  };
+  while (!pending.empty()) {
+    const Index cell = pending.back();
+    pending.pop_back();
+    if (flags.at(cell)) continue;
+    flags[cell] = true;
+    for (auto [slot, end] = slots_of(mesh, cell); slot < end; ++slot) {
+      const Id other = topology.neighbour(slot);
+      if (other != no_id && is_tied(slot, other)) pending.push_back(topology.cell(other));
+    }
+    for (const Index side : topology.sides(cell)) {
+      const Contact& contact = topology.contacts()[side / 2];
+      if (contact.n_cells > 2 || (contact.n_cells == 2 && is_tied(contact.slots[0], contact.slots[1])))
+        pending.push_back(topology.cell(contact.slots[1 - side % 2]));
+    }
+  }
+  return flags;
+}
+
 }  // namespace
 
 Refinement refine(const Mesh& mesh, std::optional<std::span<const Id>> marked, std::span<const Id> facets) {
   const auto has_cubes = [](const CellGroup& group) { return is_cube(group.shape()); };
-  if (marked && std::ranges::any_of(mesh.groups(), has_cubes)) {
-    throw MeshError(
-        "Only intervals, triangles and tetrahedra can be refined locally, because a quadrilateral "
-        "or hexahedron would leave hanging nodes. Refine this mesh uniformly.");
+  if (!mesh.polytopes().empty()) {
+    throw MeshError("Cell " + std::to_string(mesh.polytopes().cells()[0]) + " is a '" +
+                    mesh.group(mesh.polytopes().cells()[0]).name() +
+                    "', but only lines, triangles, quadrilaterals, tetrahedra and hexahedra can be refined.");
   }
-  if (!marked && mesh.n_cells() << mesh.dim() > max_cells) {
-    throw MeshError("The refined mesh would have " + std::to_string(mesh.n_cells() << mesh.dim()) +
+  const bool is_conforming = !mesh.topology().has_hanging_nodes();
+  const bool bisects = marked && is_conforming && std::ranges::none_of(mesh.groups(), has_cubes);
+  if (!marked && mesh.n_cells() << mesh.cell_dim() > max_cells) {
+    throw MeshError("The refined mesh would have " + std::to_string(mesh.n_cells() << mesh.cell_dim()) +
                     " cells, but a mesh holds at most " + std::to_string(max_cells) + ".");
   }
   Midpoints midpoints(mesh);
   Collector collector(mesh, midpoints, facets);
   const auto add = [&](const Child& child) { collector.add(child); };
-  if (marked) {
+  if (bisects) {
     cut_marked(mesh, *marked, midpoints, add);
   } else {
-    cut_uniformly(mesh, midpoints, add);
+    cut_evenly(mesh, marked ? closed_marks(mesh, *marked) : std::vector(mesh.n_cells(), true), midpoints,
+               add);
   }
   return collector.finish();
 }

@@ -9,6 +9,7 @@
 #include "dgcalculus/mesh/error.hpp"
 #include "dgcalculus/reference/coordinates.hpp"
 #include "dgcalculus/runtime/interrupt.hpp"
+#include "mesh/nesting.hpp"
 
 namespace dgcalculus::mesh {
 namespace {
@@ -71,8 +72,8 @@ void cut_octahedron(const Child& cell, Midpoints& midpoints, const ChildTask& vi
 class Bisector {
  public:
   Bisector(const Mesh& mesh, Midpoints& midpoints)
-      : dim_(mesh.dim()), midpoints_(&midpoints), touched_(mesh.n_points(), false) {
-    for (int axis = 0; axis < dim_; ++axis) {
+      : dim_(mesh.cell_dim()), midpoints_(&midpoints), touched_(mesh.n_points(), false) {
+    for (int axis = 0; axis < 3; ++axis) {
       for (Id point = 0; mesh.periodicity().along(axis) && point < mesh.n_points(); ++point) {
         if (const Id image = mesh.periodicity().image(point, axis); image != no_id)
           images_[axis][point] = image;
@@ -109,7 +110,7 @@ class Bisector {
 
   /// One name for an edge and all its periodic partners.
   [[nodiscard]] Edge canonical(Edge edge) const {
-    for (int axis = 0; axis < dim_; ++axis) edge = image(edge, axis);
+    for (int axis = 0; axis < 3; ++axis) edge = image(edge, axis);
     return {std::min(edge[0], edge[1]), std::max(edge[0], edge[1])};
   }
 
@@ -118,7 +119,7 @@ class Bisector {
     touched_.resize(midpoints_->size(), false);
     touched_[edge[0]] = touched_[edge[1]] = true;
     cut_edges_.insert(canonical(edge));
-    for (int axis = 0; axis < dim_; ++axis) {
+    for (int axis = 0; axis < 3; ++axis) {
       if (const Edge lower = image(edge, axis); lower != edge) images_[axis][middle] = cut(lower);
     }
     return middle;
@@ -178,6 +179,27 @@ Midpoints::Midpoints(const Mesh& mesh) {
       find_or_add(mesh.nodes(cell), type.parents()[k], mesh.nodes(cell)[k]);
     }
   }
+  for (const Contact& contact : mesh.topology().contacts()) {
+    if (contact.n_cells == 2 && mesh.topology().facet(contact.slots[1]) == no_id) add_hanging(mesh, contact);
+  }
+}
+
+void Midpoints::add_hanging(const Mesh& mesh, const Contact& contact) {
+  const Chart chart(mesh, contact.slots[1]);
+  const std::span<const Id> large = chart.outline().ring();
+  const auto& type = reference::CellType::named(std::array{"line3", "triangle6", "quad9"}[large.size() - 2]);
+  const Outline small = outline_of(mesh, contact.slots[0]);
+  for (const Id point : small.nodes) {
+    const Point place = chart.place(point).value_or(Point::Zero());
+    for (auto k = std::ssize(large); k < type.n_nodes(); ++k) {
+      if ((place - Point(type.nodes().row(k))).norm() < 1e-3) find_or_add(large, type.parents()[k], point);
+    }
+  }
+  // Where two triangles make a quadrilateral, the middle of their common edge is its centre.
+  for (unsigned first = 0; first < 2 && large.size() > small.ring().size(); ++first) {
+    const auto has = [&](unsigned k) { return std::ranges::count(small.ring(), large[k]) > 0; };
+    if (has(first) && has(first + 2)) find_or_add(large, 0b1111, (*this)(large, 0b101U << first));
+  }
 }
 
 Id Midpoints::operator()(std::span<const Id> vertices, unsigned bits) {
@@ -205,10 +227,15 @@ Id Midpoints::find_or_add(std::span<const Id> vertices, unsigned bits, Id number
   return entry->second;
 }
 
-void cut_uniformly(const Mesh& mesh, Midpoints& midpoints, const ChildTask& visit) {
+void cut_evenly(const Mesh& mesh, const std::vector<bool>& marked, Midpoints& midpoints,
+                const ChildTask& visit) {
   for (Id parent = 0; parent < mesh.n_cells(); ++parent) {
     const reference::Shape shape = mesh.group(parent).shape();
     const Child cell = whole_cell(mesh, parent);
+    if (!marked[parent]) {
+      visit(cell);
+      continue;
+    }
     for (int v = 0; v < n_vertices(shape); ++v) {
       std::array<unsigned, 8> corners{};
       for (int k = 0; k < n_vertices(shape); ++k) corners[k] = span_of(shape, v, k);

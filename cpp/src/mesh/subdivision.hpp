@@ -24,7 +24,7 @@ struct Child {
 /// Gives the middle of an edge, a face or a cell one number, whichever cell asks for it.
 class Midpoints {
  public:
-  /// Knows the further nodes of second-order cells from the start.
+  /// Knows the further nodes of second-order cells and the hanging nodes from the start.
   explicit Midpoints(const Mesh& mesh);
 
   [[nodiscard]] Index size() const { return std::ssize(straight_); }
@@ -42,6 +42,7 @@ class Midpoints {
     std::size_t operator()(const Key& key) const;
   };
 
+  void add_hanging(const Mesh& mesh, const Contact& contact);
   Id find_or_add(std::span<const Id> vertices, unsigned bits, Id number);
 
   std::unordered_map<Key, Id, Hash> numbers_;
@@ -51,7 +52,8 @@ class Midpoints {
 using ChildTask = std::function<void(const Child&)>;
 
 /// Both visit the children in the order of their parents.
-void cut_uniformly(const Mesh& mesh, Midpoints& midpoints, const ChildTask& visit);
+void cut_evenly(const Mesh& mesh, const std::vector<bool>& marked, Midpoints& midpoints,
+                const ChildTask& visit);
 void cut_marked(const Mesh& mesh, std::span<const Id> marked, Midpoints& midpoints, const ChildTask& visit);
 
 }  // namespace dgcalculus::mesh

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <array>
 #include <limits>
-#include <mutex>
 
 #include "dgcalculus/mesh/cell_batch.hpp"
 #include "dgcalculus/mesh/cell_map.hpp"
@@ -11,6 +10,8 @@
 #include "dgcalculus/reference/coordinates.hpp"
 #include "dgcalculus/runtime/threads.hpp"
 #include "mesh/checks.hpp"
+#include "mesh/faults.hpp"
+#include "runtime/cache.hpp"
 
 namespace dgcalculus::mesh {
 namespace {
@@ -20,26 +21,22 @@ constexpr double epsilon = std::numeric_limits<double>::epsilon();
 /// A node within this many roundings of a simpler map lies on it. Text with 16 digits keeps that.
 constexpr double straight_roundings = 8;
 
-[[noreturn]] void report_flat(const Mesh& mesh, Index cell) {
-  const std::array<const char*, 3> measures{"length", "area", "volume"};
-  throw MeshError(mesh.cell_name(cell) + " is flat: its points " + list_numbers(mesh.nodes(cell)) +
-                  " enclose no " + measures[mesh.dim() - 1] + ". Remove the cell or move its points.");
-}
-
 void check_distinct(const Mesh& mesh, Index cell) {
   const std::span<const Id> nodes = mesh.nodes(cell);
   for (int v = 1; v < n_vertices(mesh.group(cell).shape()); ++v) {
     for (int w = 0; w < v; ++w) {
       if (mesh.point(nodes[v]) != mesh.point(nodes[w])) continue;
-      throw MeshError(mesh.cell_name(cell) + " has a flat side: its corners " +
-                      list_numbers(std::array{nodes[w], nodes[v]}) +
-                      " are at the same place. Give a collapsed cell as simplices.");
+      throw MeshError(
+          mesh.cell_name(cell) + " has a flat side: its corners " +
+          list_numbers(std::array{nodes[w], nodes[v]}) +
+          " are at the same place. Repeat one number for a collapsed corner, as merge_points=True does.");
     }
   }
 }
 
 void check_width(const Mesh& mesh, Index cell, const Box& box) {
-  const double width = (box.upper - box.lower).head(mesh.dim()).minCoeff();
+  const Point extent = box.upper - box.lower;
+  const double width = mesh.is_embedded() ? extent.maxCoeff() : extent.head(mesh.dim()).minCoeff();
   if (width == 0 || width >= smallest_width) return;  // A flat cell has its own message.
   throw MeshError(mesh.cell_name(cell) + " is less than 1e-50 wide. Use smaller units.");
 }
@@ -47,7 +44,7 @@ void check_width(const Mesh& mesh, Index cell, const Box& box) {
 /// The simplest geometry that passes through the nodes.
 Geometry classify(const Mesh& mesh, Index cell) {
   const reference::CellType& type = *mesh.group(cell).type;
-  if (type.n_nodes() == mesh.dim() + 1) return Geometry::affine;
+  if (type.n_nodes() == mesh.cell_dim() + 1) return Geometry::affine;
   const Point tolerance = straight_roundings * epsilon * node_box(mesh, cell).magnitude();
   if ((bulge(mesh, cell) - tolerance).maxCoeff() > 0) return Geometry::curved;
   const std::span<const Id> nodes = mesh.nodes(cell);
@@ -66,22 +63,28 @@ signed char affine_handedness(const Mesh& mesh, Index cell) {
   const Box box = node_box(mesh, cell);
   check_width(mesh, cell, box);
   const Point magnitude = box.magnitude();
-  for (int r = 0; r < mesh.dim(); ++r) {
+  for (int r = 0; r < mesh.cell_dim(); ++r) {
     if (!(rounding(inverse.row(r), magnitude) < 0.25)) report_flat(mesh, cell);  // A singular map gives NaN.
   }
   return jacobian.determinant() > 0 ? 1 : -1;
 }
+
+struct LatticeShapes {
+  LatticeShapes(const reference::CellType* type, int steps)
+      : table(*type, reference::lattice(type->shape(), steps)) {}
+  ShapeTable table;
+};
 
 /// The determinants of mapped cells, sampled on a lattice that is finer than their degree.
 class Determinants {
  public:
   Determinants(const Mesh& mesh, const reference::CellType& type)
       : mesh_(&mesh),
-        steps_(type.order() == 1 ? 2 * (mesh.dim() - 1) : (mesh.dim() == 2 ? 12 : 6)),
-        table_(type, reference::lattice(type.shape(), steps_)) {}
+        steps_(type.order() == 1 ? 2 * (mesh.cell_dim() - 1) : (mesh.cell_dim() == 2 ? 12 : 6)),
+        shapes_(runtime::cached<LatticeShapes>(&type, steps_)) {}
 
-  [[nodiscard]] Index n_points() const { return table_.values.rows(); }
-  [[nodiscard]] Batch of(const CellBatch& batch) const { return batch.determinant(table_); }
+  [[nodiscard]] Index n_points() const { return shapes_->table.values.rows(); }
+  [[nodiscard]] Batch of(const CellBatch& batch) const { return batch.determinant(shapes_->table); }
 
   /// The sign of the determinant, which may touch zero, as at a straight angle, but not cross it.
   [[nodiscard]] signed char handedness(Index cell, const Eigen::ArrayXd& values) const {
@@ -91,7 +94,8 @@ class Determinants {
     double noise = 0;  // What moving the nodes by one rounding does to the determinant.
     for (int a = 0; a < mesh_->dim(); ++a) {
       double change = epsilon * box.magnitude()[a];
-      for (int b = 1; b < mesh_->dim(); ++b) change *= extent[(a + b) % mesh_->dim()];
+      for (int b = 1; b < mesh_->cell_dim(); ++b)
+        change *= mesh_->is_embedded() ? extent.maxCoeff() : extent[(a + b) % mesh_->dim()];
       noise += change;
     }
     if (!(values.abs().maxCoeff() > 4 * noise)) report_flat(*mesh_, cell);
@@ -121,34 +125,7 @@ class Determinants {
  private:
   const Mesh* mesh_;
   int steps_;
-  ShapeTable table_;
-};
-
-/// Gathers the cells that fail their checks, on any thread.
-class Faults {
- public:
-  template <class Check>
-  void run(Index cell, const Check& check) {
-    try {
-      check();
-    } catch (const MeshError& error) {
-      const std::scoped_lock lock(mutex_);
-      cells_.push_back(static_cast<Id>(cell));
-      if (cell > first_) return;
-      first_ = cell;
-      message_ = error.what();
-    }
-  }
-
-  void report() {
-    if (!cells_.empty()) throw UnsoundCells(message_, std::move(cells_));
-  }
-
- private:
-  std::mutex mutex_;
-  std::vector<Id> cells_;
-  Index first_ = std::numeric_limits<Index>::max();
-  std::string message_;
+  std::shared_ptr<const LatticeShapes> shapes_;
 };
 
 }  // namespace
@@ -185,7 +162,7 @@ Survey::Survey(const Mesh& mesh, int group)
             handedness[i] = determinants.handedness(batch.cell(c), column);
             check_distinct(mesh, batch.cell(c));
           });
-          if (geometries[i] == Geometry::multilinear && mesh.dim() == 3 &&
+          if (geometries[i] == Geometry::multilinear && mesh.cell_dim() == 3 &&
               determinants.is_too_twisted(column)) {
             geometries[i] = Geometry::curved;
           }

@@ -17,7 +17,8 @@ constexpr Index points_per_tour_task = 4096;
 class Buckets {
  public:
   Buckets(const Mesh& mesh, Index points) : dim_(mesh.dim()), lower_(mesh.bounds().lower) {
-    const Point extent = mesh.bounds().upper - lower_;
+    Point extent = mesh.bounds().upper - lower_;
+    if (mesh.is_embedded()) extent = extent.cwiseMax(1e-6 * extent.maxCoeff());
     auto wanted = static_cast<double>(std::min(mesh.n_cells(), points));
     std::array<int, 3> axes{0, 1, 2};
     std::ranges::sort(axes, {}, [&](int a) { return -extent[a]; });
@@ -93,15 +94,16 @@ std::vector<Index> spatial_order(const Mesh& mesh, const Coordinates& points) {
 }  // namespace
 
 Walker::Walker(const Mesh& mesh, Index points)
-    : mesh_(&mesh), steps_left_(mesh.is_affine() ? steps_per_point * points : 0) {
-  enter(static_cast<Id>(mesh.n_cells() / 2));
+    : mesh_(&mesh), steps_left_(mesh.is_affine() && !mesh.is_embedded() ? steps_per_point * points : 0) {
+  if (steps_left_ > 0) enter(static_cast<Id>(mesh.n_cells() / 2));
 }
 
 [[gnu::flatten]] void Walker::enter(Id cell) {
   cell_ = cell;
   origin_ = mesh_->point(mesh_->nodes(cell)[0]);
   inverse_ = edge_matrix(*mesh_, cell).inverse();
-  margin_ = 2 * drift * rounding(inverse_.cwiseAbs().colwise().sum(), mesh_->magnitude());
+  const double roundings = std::max(drift, mesh_->precision() / std::numeric_limits<double>::epsilon());
+  margin_ = 2 * roundings * rounding(inverse_.cwiseAbs().colwise().sum(), mesh_->magnitude());
   if (const reference::Shape shape = mesh_->group(cell).shape(); shape != shape_) {
     shape_ = shape;
     for (int f = 0; f < n_facets(shape); ++f) heights_[f] = facet_coordinate(shape, f);

@@ -5,6 +5,7 @@
 
 #include "calculus/arguments.hpp"
 #include "calculus/cell_matrices.hpp"
+#include "calculus/stored_derivative.hpp"
 #include "dgcalculus/runtime/interrupt.hpp"
 #include "dgcalculus/runtime/threads.hpp"
 
@@ -80,6 +81,14 @@ void Row::shape(Index height, std::vector<Block> wanted) {
   values = Batch::Zero(height, padded(width));
 }
 
+void Row::set(Index height, const std::map<Index, Matrix>& given) {
+  std::vector<Block> wanted;
+  wanted.reserve(given.size());
+  for (const auto& [key, block] : given) wanted.push_back({.key = key, .start = 0, .width = block.cols()});
+  shape(height, std::move(wanted));
+  for (const auto& [key, block] : given) values.middleCols(find(key).start, block.cols()) = block;
+}
+
 const Block& Row::find(Index key) const { return *std::ranges::lower_bound(blocks, key, {}, &Block::key); }
 
 BlockMatrix BlockMatrix::selection(const calculus::Space& space, Index component) {
@@ -95,14 +104,9 @@ BlockMatrix BlockMatrix::derivative(const calculus::Space& space, int axis, cons
   calculus::check_axis(space.mesh(), axis);
   flux.check(space.mesh().topology());
   const calculus::CellMatrices matrices(space);
+  const auto* stored = calculus::StoredDerivative::of(space);
   return by_rows(space.mesh().n_cells(), space.n_modes(0), [&](Index cell, Row& row) {
-    const calculus::BlockRow blocks = matrices.derivative(cell, axis, flux);
-    std::vector<Block> wanted;
-    for (const auto& [other, block] : blocks)
-      wanted.push_back({.key = other, .start = 0, .width = block.cols()});
-    row.shape(space.n_modes(cell), std::move(wanted));
-    for (const auto& [other, block] : blocks)
-      row.values.middleCols(row.find(other).start, block.cols()) = block;
+    row.set(space.n_modes(cell), matrices.derivative(cell, axis, flux, stored));
   });
 }
 

@@ -5,6 +5,7 @@
 #include "calculus/facet_batches.hpp"
 #include "dgcalculus/runtime/threads.hpp"
 #include "nonlinear/flux_kernel.hpp"
+#include "nonlinear/loose.hpp"
 #include "nonlinear/slots.hpp"
 
 namespace dgcalculus::nonlinear {
@@ -27,14 +28,14 @@ constexpr Index points_per_batch = 2'000;
 
 }  // namespace
 
-Index points_per_facet(const mesh::Mesh& mesh, int n) {
-  return calculus::cell_rule(mesh.groups()[0], 0, n)->n_facet_points();
+Index count_points(const mesh::Mesh& mesh, int n) {
+  return mesh.topology().n_tiles() * calculus::points_per_tile(mesh, n);
 }
 
 void traces(const Space& space, const ConstCoefficients& field, int n, Eigen::Ref<Matrix> out) {
   space.check_size(field.cols());
   const mesh::Mesh& mesh = space.mesh();
-  if (out.rows() != 2 * field.rows() || out.cols() != mesh.topology().n_facets() * points_per_facet(mesh, n))
+  if (out.rows() != 2 * field.rows() || out.cols() != count_points(mesh, n))
     throw std::invalid_argument(
         "The traces need two rows a component, and a column for each point of each facet.");
   for (const mesh::Block& block : mesh.blocks()) {
@@ -56,29 +57,50 @@ void traces(const Space& space, const ConstCoefficients& field, int n, Eigen::Re
     runtime::parallel_ranges(std::ssize(block.cells), padded(points_per_batch / modes + 1),
                              4 * modes * field.rows(), task);
   }
+  for_each_contact(space, n, [&](std::span<const calculus::ContactSample> samples) {
+    for (const calculus::ContactSample& sample : samples) {
+      for (int s = 0; s < 2; ++s) {
+        const calculus::Sample& side = sample.sides[s % sample.n_sides()];
+        out.block(s * field.rows(), first_column(mesh, sample.number, n), field.rows(), side.size()) =
+            values_of(space, field, side.cell, side.basis);
+      }
+    }
+  });
 }
 
 Matrix facet_geometry(const mesh::Mesh& mesh, std::span<const Id> facets, int n) {
-  const Index size = points_per_facet(mesh, n);
+  const Index size = calculus::points_per_tile(mesh, n);
   const Index dim = mesh.dim();
-  Matrix out(2 * dim + 1, std::ssize(facets) * size);
+  const std::vector<Id> owners = owners_of(mesh.topology(), facets);
+  const std::vector<Index> starts = calculus::point_starts(mesh, facets, n);
+  Matrix out(mesh.is_embedded() ? 3 * dim + 2 : 2 * dim + 1, starts.back());
+  for_each_contact_of(calculus::constants_on(mesh), facets, n,
+                      [&](Index column, const calculus::ContactSample& sample) {
+                        const auto& [first, second] = sample.sides;
+                        auto rows = out.middleCols(column, sample.size());
+                        rows.topRows(2 * dim + 1) << first.x.topRows(dim), first.normals.topRows(dim),
+                            sample.contact.share() * first.weights.transpose();
+                        if (!mesh.is_embedded()) return;
+                        rows.middleRows(2 * dim + 1, dim) =
+                            (sample.n_sides() == 2 ? second.normals : Matrix(-first.normals)).topRows(dim);
+                        rows.bottomRows(1).setConstant(sample.contact.flux_share() / sample.contact.share());
+                      });
   const auto write = [&](const FacetBatch& batch, Index row, const Batch& values) {
     for (Index c = 0; c < batch.cells->size(); ++c) {
       for (Index q = 0; q < size; ++q)
-        out(row, batch.positions[c] * size + q) = values(std::min(q, values.rows() - 1), c);
+        out(row, starts[batch.positions[c]] + q) = values(std::min(q, values.rows() - 1), c);
     }
   };
-  for_each_facet_batch(mesh, owners_of(mesh.topology(), facets), 0, n, Threads::all,
-                       [&](const FacetBatch& batch) {
-                         const mesh::BatchVector x = batch.cells->points(batch.rule->facets[batch.facet]);
-                         const mesh::BatchVector normals = batch.normals();
-                         const Batch density = batch.density();
-                         for (Index a = 0; a < dim; ++a) {
-                           write(batch, a, x[a]);
-                           write(batch, dim + a, normals[a] / density);
-                         }
-                         write(batch, 2 * dim, density);
-                       });
+  for_each_facet_batch(mesh, owners, 0, n, Threads::all, [&](const FacetBatch& batch) {
+    const mesh::BatchVector x = batch.cells->points(batch.rule->facets[batch.facet]);
+    const mesh::BatchVector normals = batch.normals();
+    const Batch density = batch.density();
+    for (Index a = 0; a < dim; ++a) {
+      write(batch, a, x[a]);
+      write(batch, dim + a, normals[a] / density);
+    }
+    write(batch, 2 * dim, density);
+  });
   return out;
 }
 
@@ -88,11 +110,20 @@ Matrix facet_integrals(const Space& space, const ConstCoefficients& field, std::
   const mesh::Topology& topology = mesh.topology();
   std::vector<Id> slots = owners_of(topology, facets);
   for (const Id facet : facets) {
-    if (!topology.on_boundary(facet)) slots.push_back(topology.neighbour(topology.owner(facet)));
+    if (const Id other = topology.neighbour(topology.owner(facet)); other != no_id) slots.push_back(other);
   }
   // The density of a bent facet is no polynomial.
-  const int n = std::min(space.degree() / 2 + (mesh.is_affine() ? 1 : 8), reference::max_points(mesh.dim()));
+  const int n =
+      std::min(space.degree() / 2 + (mesh.is_affine() ? 1 : 8), reference::max_points(mesh.cell_dim()));
   Matrix sums = Matrix::Zero(field.rows(), mesh.dim() + 1);
+  for_each_contact_of(space, facets, n, [&](Index /*column*/, const calculus::ContactSample& sample) {
+    for (const calculus::Sample& side : std::span(sample.sides).first(sample.n_sides())) {
+      const Matrix values = side.weighted(values_of(space, field, side.cell, side.basis)) *
+                            sample.contact.share() / sample.contact.n_cells;
+      sums.col(0) += values.rowwise().sum();
+      sums.rightCols(mesh.dim()) += calculus::moments_of(values, side.normals.topRows(mesh.dim()));
+    }
+  });
   for_each_facet_batch(mesh, slots, space.degree(), n, Threads::one, [&](const FacetBatch& batch) {
     const reference::Element& element = *batch.rule->element;
     const mesh::BatchVector normals = batch.normals();

@@ -3,10 +3,12 @@
 #include <limits>
 #include <stdexcept>
 
+#include "calculus/bundles.hpp"
 #include "calculus/local_mass.hpp"
 #include "dgcalculus/reference/basis.hpp"
 #include "dgcalculus/reference/coordinates.hpp"
 #include "dgcalculus/runtime/interrupt.hpp"
+#include "mesh/pieces.hpp"
 #include "runtime/cache.hpp"
 
 namespace dgcalculus::nonlinear {
@@ -53,12 +55,60 @@ void for_each_range(const Space& space, const ConstCoefficients& field, const Ta
   }
 }
 
+/// A polytope's components at its nodes and on the lattices of its pieces.
+Matrix on_lattice(const Space& space, const calculus::LocalBasis& basis, const ConstCoefficients& field,
+                  Index cell) {
+  const mesh::Mesh& mesh = space.mesh();
+  const int steps = space.degree() <= 1 ? 1 : (mesh.cell_dim() == 2 ? 3 : 2) * space.degree();
+  const Matrix xi = reference::lattice(reference::simplex(mesh.cell_dim()), steps);
+  const bool has_pieces = mesh.polytopes().body(cell).is_filled;
+  const mesh::PointSet points =
+      has_pieces ? simplex_points(mesh, cell, xi) : points_at(mesh, cell, distinct_nodes(mesh, cell));
+  return values_of(space, field, cell, basis.values(points));
+}
+
+/// The factor about `mean` that brings the values from `low` to `high` into a range.
+double shrinkage(double mean, double high, double low, const ConstRows& ranges, Index component, Index cell) {
+  double factor = 1;
+  for (Index end = 0; end < 2; ++end) {
+    const double level = end == 0 ? mean : -mean;
+    const double room = ranges(end * ranges.rows() / 2 + component, cell) - level;
+    const double reach = (end == 0 ? high : -low) - level;
+    if (reach > room) factor = std::min(factor, room > 0 ? room / reach : 0.0);
+  }
+  return factor;
+}
+
+void scale_polytopes(const Space& space, const ConstRows& ranges, int n, Coefficients& field) {
+  const mesh::Mesh& mesh = space.mesh();
+  const calculus::LocalBasis basis(space);
+  calculus::in_each_polytope(mesh, 10'000, [&](Index cell) {
+    std::vector<Matrix> values{on_lattice(space, basis, field, cell)};
+    const auto add = [&](const mesh::PointSet& points) {
+      values.push_back(values_of(space, field, cell, basis.values(points)));
+    };
+    if (space.degree() > 1 && mesh.polytopes().body(cell).is_filled) add(cell_points(mesh, cell, n));
+    for (auto [slot, end] = slots_of(mesh, cell); space.degree() > 1 && slot < end; ++slot)
+      add(side_points(mesh, slot, n));
+    for (Index i = 0; i < field.rows(); ++i) {
+      const double mean = field(i, space.offset(cell));
+      double factor = 1;
+      for (const Matrix& some : values)
+        factor = std::min(factor,
+                          shrinkage(mean, some.row(i).maxCoeff(), some.row(i).minCoeff(), ranges, i, cell));
+      field.row(i).segment(space.offset(cell) + 1, space.n_modes(cell) - 1) *= factor;
+    }
+  });
+}
+
 /// Calls `task(cell, vertex)`, with one number for the copies of a vertex on periodic sides.
 template <class Task>
 void for_each_vertex(const mesh::Mesh& mesh, const Task& task) {
   for (Index cell = 0; cell < mesh.n_cells(); ++cell) {
     runtime::allow_interrupt(cell);
-    for (const Id point : mesh.nodes(cell).first(n_vertices(mesh.group(cell).shape())))
+    const mesh::CellGroup& group = mesh.group(cell);
+    const Index count = group.type != nullptr ? n_vertices(group.shape()) : group.polytope->n_vertices;
+    for (const Id point : mesh.nodes(cell).first(count > 0 ? count : group.width))
       task(cell, mesh.periodicity().origin(point).first);
   }
 }
@@ -79,6 +129,11 @@ Matrix cell_ranges(const Space& space, const ConstCoefficients& field) {
                        ranges(end * field.rows() + i, batch.cell(c)) = range(end, c);
                    }
                  });
+  const calculus::LocalBasis basis(space);
+  calculus::in_each_polytope(space.mesh(), 5000, [&](Index cell) {
+    const Matrix values = on_lattice(space, basis, field, cell);
+    ranges.col(cell) << values.rowwise().maxCoeff(), -values.rowwise().minCoeff();
+  });
   return ranges;
 }
 
@@ -102,6 +157,7 @@ Matrix cell_means(const Space& space, const ConstCoefficients& field) {
       }
     });
   }
+  for (const Id cell : space.mesh().polytopes().cells()) means.col(cell) = field.col(space.offset(cell));
   return means;
 }
 
@@ -135,19 +191,14 @@ void scale_into(const Space& space, const ConstRows& means, const ConstRows& ran
     }
     for (Index c = 0; c < batch.size(); ++c) {
       const double mean = means(i, batch.cell(c));
-      double factor = 1;
-      for (Index end = 0; end < 2; ++end) {
-        const double level = end == 0 ? mean : -mean;
-        const double room = ranges(end * field.rows() + i, batch.cell(c)) - level;
-        const double reach = range(end, c) - level;
-        if (reach > room) factor = std::min(factor, room > 0 ? room / reach : 0.0);
-      }
+      const double factor = shrinkage(mean, range(0, c), -range(1, c), ranges, i, batch.cell(c));
       if (factor == 1) continue;
       modes.col(c) *= factor;
       modes(0, c) += (1 - factor) * mean;
     }
     scatter(space, batch, modes, field.row(i).data());
   });
+  scale_polytopes(space, ranges, n, field);
 }
 
 }  // namespace dgcalculus::nonlinear

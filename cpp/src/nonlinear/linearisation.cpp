@@ -9,6 +9,7 @@
 #include "calculus/local_mass.hpp"
 #include "dgcalculus/runtime/interrupt.hpp"
 #include "nonlinear/flux_moments.hpp"
+#include "nonlinear/loose_linearisation.hpp"
 #include "nonlinear/slots.hpp"
 
 namespace dgcalculus::nonlinear {
@@ -72,6 +73,7 @@ class FacetBlocks {
   FacetBlocks(const Space& space, int n) : space_(&space), n_(n) {
     for (const mesh::CellGroup& group : space.mesh().groups()) {
       std::vector<Matrix>& tables = bases_.emplace_back();
+      if (group.type == nullptr) continue;
       const auto element = reference::element(group.shape(), space.degree(), n);
       for (const reference::Tabulation& facet : element->facets) tables.push_back(facet.values.dense());
     }
@@ -162,15 +164,29 @@ Linearisation linearise_cells(const Space& space, const calculus::Integrand& slo
                               std::span<const calculus::FieldArgument> fields, Index n_varied, bool is_flux,
                               int n) {
   std::vector<int> degrees;  // of each varied component
-  for (const calculus::FieldArgument& field : fields.first(std::min(n_varied, std::ssize(fields))))
+  std::vector<calculus::LocalBasis> bases;
+  for (const calculus::FieldArgument& field : fields.first(std::min(n_varied, std::ssize(fields)))) {
     degrees.insert(degrees.end(), field.coefficients.rows(), field.space->degree());
+    bases.insert(bases.end(), field.coefficients.rows(), calculus::LocalBasis(*field.space));
+  }
   const Index inputs = std::ssize(degrees);
   const Index axes = is_flux ? space.mesh().dim() : 1;
+  const auto check_rows = [&](Index rows) {
+    if (inputs == 0 || rows % (axes * inputs) != 0)
+      throw std::invalid_argument("The slopes need a row for each pair of a value and an argument.");
+  };
   Linearisation maps;
+  const calculus::LocalBasis tests(space);
+  const auto on_polytope = [&](const calculus::Sample& sample, const Matrix& rows) {
+    check_rows(rows.rows());
+    std::vector<Matrix> arguments(bases.size());
+    std::ranges::transform(bases, arguments.begin(), [&](const auto& basis) { return basis.values(sample); });
+    linearise_polytope(space, tests, sample, rows, arguments, is_flux, maps);
+  };
   for_each_integrand(
-      space, slopes, fields, n, [&](const auto& batch, const CellRule& rule, const auto& rows) {
-        if (inputs == 0 || std::ssize(rows) % (axes * inputs) != 0)
-          throw std::invalid_argument("The slopes need a row for each pair of a value and an argument.");
+      space, slopes, fields, n,
+      [&](const auto& batch, const CellRule& rule, const auto& rows) {
+        check_rows(std::ssize(rows));
         const CellBlocks blocks(space, batch, rule, is_flux);
         for (Index k = 0; k < inputs; ++k) {
           const Matrix basis = reference::element(batch.group().shape(), degrees[k], n)->cell.values.dense();
@@ -183,14 +199,15 @@ Linearisation linearise_cells(const Space& space, const calculus::Integrand& slo
               blocks.write(own, basis, maps[{i, k}]);
           }
         }
-      });
+      },
+      on_polytope);
   return maps;
 }
 
 BlockMatrix linearise_facets(const Space& space, const ConstRows& own, const ConstRows& other, int n) {
   const mesh::Mesh& mesh = space.mesh();
   for (const ConstRows* slopes : {&own, &other}) {
-    if (slopes->rows() != 2 || slopes->cols() != mesh.topology().n_facets() * points_per_facet(mesh, n))
+    if (slopes->rows() != 2 || slopes->cols() != count_points(mesh, n))
       throw std::invalid_argument(
           "The slopes need a row for each side, and a column for each point of each facet.");
   }
@@ -202,7 +219,10 @@ BlockMatrix linearise_facets(const Space& space, const ConstRows& own, const Con
     for_each_batch(mesh, block, rule->n_points(), calculus::Threads::all,
                    [&](const mesh::CellBatch& batch) { blocks.write(batch, *rule, own, other, matrix); });
   }
-  return matrix;
+  if (mesh.topology().contacts().empty()) return matrix;
+  const BlockMatrix loose = linearise_contacts(space, own, other, n);
+  return sum(std::array{Product{.scale = 1, .left = nullptr, .right = &loose},
+                        Product{.scale = 1, .left = nullptr, .right = &matrix}});
 }
 
 }  // namespace dgcalculus::nonlinear

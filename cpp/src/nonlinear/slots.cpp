@@ -14,10 +14,14 @@ Slots::Slots(const mesh::Topology& topology, std::span<const Id> cells, int loca
       signs_(Batch::Zero(1, padded(count_))) {
   for (Index c = 0; c < count_; ++c) {
     const Index slot = topology.slot(cells[c], local);
+    if (topology.is_loose(slot)) {
+      loose_.push_back(c);
+      continue;
+    }
     const Index other = topology.neighbour(slot);
     // Arithmetic, as a branch on the side would be guessed wrong half of the time.
     const auto side = static_cast<Index>(other != no_id) * static_cast<Index>(other < slot);
-    starts_[c] = topology.facet(slot) * points_ + side * side_step;
+    starts_[c] = topology.first_tile(topology.facet(slot)) * points_ + side * side_step;
     signs_(0, c) = static_cast<double>(1 - 2 * side);
     if (other == no_id) open_.push_back(c);
     if (topology.orientation(slot) != 0 && side == 1) turned_.emplace_back(c, topology.orientation(slot));
@@ -31,11 +35,15 @@ Batch Slots::read(const double* row, const double* factors) const {
     for (Index q = 0; q < points_; ++q)
       values(q, c) = factor * row[starts_[c] + reference::point_across(orientation, q, n_)];
   }
+  for (const Index c : loose_) values.col(c) = 0;
   return values;
 }
 
 void Slots::write(const Batch& values, double* row) const {
-  runtime::scatter_columns(values, std::span(starts_).first(count_), row);
+  if (loose_.empty()) runtime::scatter_columns(values, std::span(starts_).first(count_), row);
+  for (Index c = 0; !loose_.empty() && c < count_; ++c) {
+    if (signs_(0, c) != 0) Eigen::ArrayXd::Map(row + starts_[c], points_) = values.col(c);
+  }
   for (const auto& [c, orientation] : turned_) {
     for (Index q = 0; q < points_; ++q)
       row[starts_[c] + reference::point_across(orientation, q, n_)] = values(q, c);

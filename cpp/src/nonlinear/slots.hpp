@@ -30,6 +30,7 @@ class Slots {
   std::vector<std::pair<Index, reference::Orientation>>
       turned_;  ///< Columns whose points are in another order.
   std::vector<Index> open_;
+  std::vector<Index> loose_;  ///< Columns that read as zero, and are not written.
 };
 
 }  // namespace dgcalculus::nonlinear

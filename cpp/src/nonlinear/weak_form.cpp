@@ -6,6 +6,7 @@
 #include "calculus/integrand.hpp"
 #include "calculus/local_mass.hpp"
 #include "nonlinear/flux_moments.hpp"
+#include "nonlinear/loose.hpp"
 #include "nonlinear/slots.hpp"
 
 namespace dgcalculus::nonlinear {
@@ -40,6 +41,30 @@ void solve_batch(const Space& space, const mesh::CellBatch& batch, const calculu
   }
 }
 
+/// The integrals of -F . grad phi.
+Matrix polytope_moments(const Space& space, const calculus::Sample& sample, const Matrix& fluxes) {
+  const int dim = space.mesh().dim();
+  const calculus::LocalBasis basis(space);
+  Matrix moments = Matrix::Zero(fluxes.rows() / dim, sample.basis.rows());
+  for (int a = 0; a < dim; ++a) {
+    const Matrix along = fluxes(Eigen::seqN(a, moments.rows(), dim), Eigen::all);
+    moments -= calculus::moments_of(sample.weighted(along), basis.derivatives(sample.cell, sample.basis, a));
+  }
+  return moments;
+}
+
+void lift_contacts(const Space& space, const FacetValues& values, Index components, int n,
+                   calculus::Lifts& lifts) {
+  for_each_contact(space, n, [&](std::span<const calculus::ContactSample> samples) {
+    for (const calculus::ContactSample& sample : samples) {
+      const auto rows = values.rows.middleCols(first_column(space.mesh(), sample.number, n), sample.size());
+      lifts.add(sample.sides[0], rows.topRows(components));
+      if (sample.n_sides() == 2)
+        lifts.add(sample.sides[1], (values.is_conservative ? -1 : 1) * rows.bottomRows(components));
+    }
+  });
+}
+
 }  // namespace
 
 FluxMoments::FluxMoments(const calculus::CellRule& rule, mesh::Metric metric, const Batch& factor)
@@ -53,7 +78,7 @@ FluxMoments::FluxMoments(const calculus::CellRule& rule, mesh::Metric metric, co
 
 void FluxMoments::add(std::span<const double* const> flux, Batch& moments) const {
   Batch turned(rule_->n_points(), moments.cols());  // The flux through a surface of one reference coordinate.
-  for (Index r = 0; r < std::ssize(flux); ++r) {
+  for (Index r = 0; r < std::ssize(rule_->element->derivatives); ++r) {
     runtime::combine(flux, std::span(weights_[r]).first(flux.size()), turned);
     rule_->element->derivatives[r].moments.write(turned.data(), turned.cols(), moments.data(), true);
   }
@@ -62,22 +87,35 @@ void FluxMoments::add(std::span<const double* const> flux, Batch& moments) const
 Matrix weak_divergence(const Space& space, const FacetValues& values, const calculus::Integrand& flux,
                        std::span<const calculus::FieldArgument> fields, int n) {
   const mesh::Mesh& mesh = space.mesh();
-  if (values.rows.cols() != mesh.topology().n_facets() * points_per_facet(mesh, n))
+  if (values.rows.cols() != count_points(mesh, n))
     throw std::invalid_argument("The facet values need a column for each point of each facet.");
   Matrix out(values.rows.rows() / (values.is_conservative ? 1 : 2), space.size());
+  calculus::Lifts lifts(space, out.rows());
+  const auto check_rows = [&](Index rows) {
+    if (rows != out.rows() * mesh.dim())
+      throw std::invalid_argument("The flux needs a row for each axis of each component.");
+  };
   if (flux) {
-    for_each_integrand(space, flux, fields, n, [&](const auto& batch, const auto& rule, const auto& fluxes) {
-      if (std::ssize(fluxes) != out.rows() * mesh.dim())
-        throw std::invalid_argument("The flux needs a row for each axis of each component.");
-      solve_batch(space, batch, rule, values, fluxes, out);
-    });
-    return out;
+    for_each_integrand(
+        space, flux, fields, n,
+        [&](const auto& batch, const auto& rule, const auto& fluxes) {
+          check_rows(std::ssize(fluxes));
+          solve_batch(space, batch, rule, values, fluxes, out);
+        },
+        [&](const calculus::Sample& sample, const Matrix& fluxes) {
+          check_rows(fluxes.rows());
+          lifts.add_moments(sample.cell, polytope_moments(space, sample, fluxes));
+        });
   }
-  for (const mesh::Block& block : mesh.blocks()) {
+  for (const mesh::Block& block : flux ? std::span<const mesh::Block>() : std::span(mesh.blocks())) {
     const auto rule = calculus::cell_rule(mesh.groups()[block.group], space.degree(), n);
     for_each_batch(mesh, block, rule->n_points(), calculus::Threads::all,
                    [&](const mesh::CellBatch& batch) { solve_batch(space, batch, *rule, values, {}, out); });
   }
+  lift_contacts(space, values, out.rows(), n, lifts);
+  for (const Id cell : mesh.polytopes().cells()) on_cell(space, out, cell).setZero();
+  Coefficients result = out;
+  lifts.add_solution_to(result);
   return out;
 }
 

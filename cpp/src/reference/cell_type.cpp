@@ -8,19 +8,10 @@
 #include <utility>
 
 #include "dgcalculus/reference/coordinates.hpp"
+#include "reference/parents.hpp"
 
 namespace dgcalculus::reference {
 namespace {
-
-std::vector<unsigned> list_parents(Shape shape, std::string_view midpoints) {
-  std::vector<unsigned> parents(n_vertices(shape));
-  for (int v = 0; v < n_vertices(shape); ++v) parents[v] = 1U << v;
-  for (std::size_t i = 0; i < midpoints.size(); ++i) {
-    if (i == 0 || midpoints[i - 1] == ' ') parents.push_back(0);
-    if (midpoints[i] != ' ') parents.back() |= 1U << (midpoints[i] - '0');
-  }
-  return parents;
-}
 
 /// One monomial for each node. On a cube the exponent is 0 or 1 where the node is at that end of a direction,
 /// and 2 where it is in the middle, which also gives the serendipity cells their polynomials.
@@ -47,7 +38,7 @@ long double monomial(Mode mode, const Point& xi, int direction) {
 CellType::CellType(std::string name, Shape shape, std::string_view midpoints)
     : name_(std::move(name)),
       shape_(shape),
-      parents_(list_parents(shape, midpoints)),
+      parents_(list_parents(n_vertices(shape), midpoints)),
       nodes_(Matrix::Zero(std::ssize(parents_), 3)) {
   for (Index k = 0; k < n_nodes(); ++k) {
     for (int v = 0; v < n_vertices(shape); ++v) {

@@ -34,65 +34,84 @@ class View(NamedTuple):
 class Facets:
     def __init__(self, mesh: Mesh, n: int) -> None:
         domain = domain_of(mesh)
-        self._core, self._n = domain.core, n
+        self._domain, self._n = weakref.proxy(domain), n
         self._bounds = {axis: domain.bounds[axis] for axis in np.flatnonzero(domain.periodic)}
         self._is_inside = np.ones(mesh.n_facets, dtype=bool)
         self.boundary = domain.boundary_facets
         self._is_inside[self.boundary] = False
-        self._per_facet = n ** (mesh.dim - 1)
-        self._step = max(1, POINTS_PER_CALL // self._per_facet)
-        self.size = mesh.n_facets * self._per_facet
+        self._per_tile = n ** (mesh.cell_dim - 1)
+        self.size = self._per_tile * int(
+            mesh.n_facets if domain.first_tiles is None else domain.first_tiles[-1]
+        )
+        #: The facets in a batch.
+        self.step = max(1, POINTS_PER_CALL * mesh.n_facets // max(self.size, 1))
         self._kept: dict[int, list[View]] | None = (
             {} if self.size * (3 * mesh.dim + 1) <= _MOST_KEPT else None
         )
 
         facets, is_second = links_of(mesh).cut_facets()
-        is_second = np.repeat(is_second, self._per_facet)
+        is_second = self._at_points(facets, is_second)
         #: The points that another rank has too, and of those the ones where it has the first side.
         self.shared = self.columns_of(facets)
         self.turned = self.shared[is_second]
         self._is_turned = is_second
-        self._turned_geometry = links_of(mesh).across(self.geometry(facets), n)[:, is_second]
+        own = self.geometry(facets)
+        other = links_of(mesh).across(own, n)
+        self._shared_geometry = np.where(is_second, other, own)
+        if domain.is_embedded:
+            normals = np.where(is_second, own, other)[mesh.dim : 2 * mesh.dim]
+            self._shared_geometry[2 * mesh.dim + 1 : -1] = normals
 
     def columns_of(self, facets: Array) -> Array:
-        return np.ravel(facets[:, None].astype(np.int64) * self._per_facet + np.arange(self._per_facet))
+        return np.ravel(self._domain.tiles_of(facets)[:, None] * self._per_tile + np.arange(self._per_tile))
 
     def geometry(self, facets: Array) -> Array:
-        """Rows for the positions, the normals and the density."""
-        return _core.facet_geometry(self._core, facets, self._n)
+        """Rows for the positions, the normals and the density. A surface or a curve has the core's further."""
+        return _core.facet_geometry(self._domain.core, facets, self._n)
 
     def join(self, first: Array, second: Array, across: Array) -> None:
         """Puts the values from `across` the shared points into their side."""
         second[:, self.shared[~self._is_turned]] = across[:, ~self._is_turned]
         first[:, self.turned] = across[:, self._is_turned]
 
-    def views(self, side: int) -> Iterable[View]:
+    def views(self, side: int | None) -> Iterable[View]:
+        """With no `side`, those of a flux that the first side gives and the second takes."""
+        key = -1 if side is None and self._domain.is_embedded else side or 0
         if self._kept is None:
-            return self._views(side)
-        if side not in self._kept:
-            self._kept[side] = list(self._views(side))
-        return self._kept[side]
+            return self._views(key)
+        if key not in self._kept:
+            self._kept[key] = list(self._views(key))
+        return self._kept[key]
+
+    def _at_points(self, facets: Array, values: Array) -> Array:
+        return np.repeat(values, self._per_tile * self._domain.count_tiles(facets))
 
     def _views(self, side: int) -> Iterator[View]:
-        for first in range(0, len(self._is_inside), self._step):
-            facets = np.arange(first, min(first + self._step, len(self._is_inside)), dtype=np.int32)
-            start, stop = first * self._per_facet, (first + len(facets)) * self._per_facet
+        dim, stop = self._domain.dim, 0
+        for first in range(0, len(self._is_inside), self.step):
+            facets = np.arange(first, min(first + self.step, len(self._is_inside)), dtype=np.int32)
             geometry = self.geometry(facets)
-            turned = (start <= self.turned) & (self.turned < stop)
-            geometry[:, self.turned[turned] - start] = self._turned_geometry[:, turned]
-            x, normals = np.split(geometry[:-1], 2)
-            view = View(0, slice(start, stop), normals, x, self._across(x), geometry[-1])
-            if side == 0:
+            start, stop = stop, stop + geometry.shape[1]
+            shared = (start <= self.shared) & (self.shared < stop)
+            geometry[:, self.shared[shared] - start] = self._shared_geometry[:, shared]
+            x, normals, density = geometry[:dim], geometry[dim : 2 * dim], geometry[2 * dim]
+            opposite = geometry[2 * dim + 1 : -1] if self._domain.is_embedded else -normals
+            if side < 0:  # The two normals of a surface are not opposite, so the flux is along their mean.
+                length = np.linalg.norm(normals - opposite, axis=0)
+                normals = np.divide(normals - opposite, length, out=normals.copy(), where=length > 0)
+                density = density * geometry[-1] * length / 2
+            view = View(0, slice(start, stop), normals, x, self._across(x), density)
+            if side <= 0:
                 yield view
-            elif (inside := np.flatnonzero(np.repeat(self._is_inside[facets], self._per_facet))).size:
+            elif (inside := np.flatnonzero(self._at_points(facets, self._is_inside[facets]))).size:
                 columns = view.columns if len(inside) == stop - start else start + inside
-                arrays = (-normals, view.x_across, x, view.density)
+                arrays = (opposite, view.x_across, x, view.density)
                 yield View(1, columns, *(array.take(inside, axis=-1) for array in arrays))
 
     def _across(self, x: Array) -> Array:
         moved = x.copy() if self._bounds else x
         for axis, (low, high) in self._bounds.items():
-            own, other = (a[axis].reshape(-1, self._per_facet) for a in (x, moved))
+            own, other = (a[axis].reshape(-1, self._per_tile) for a in (x, moved))
             for end, period in ((low, high - low), (high, low - high)):
                 other[(np.abs(own - end) <= 1e-9 * (high - low)).all(axis=1)] += period
         return moved

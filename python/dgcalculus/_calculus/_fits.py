@@ -45,12 +45,15 @@ def fit(rows: Array, space: Space, recipe: Recipe, sites: "Sites | None" = None)
     values, reach = sites.rows(rows.T), 0
     scales = rescale(values)[:, None]
     points = np.asarray(() if sites.copied is None else sites.copied, dtype=np.int32)
+    cells = np.argsort(np.concatenate([block.parents for block in sites.blocks]), kind="stable").astype(
+        np.int32
+    )
     for members, wrapped in sites.groups(values):
         cloud = sites.cloud(recipe.at, wrapped)
         for some in np.split(members, range(_MOST_COMPONENTS, len(members), _MOST_COMPONENTS)):
             part, given = np.empty((len(some), space.size)), rows[some] / scales[some]
             rings = _core.reconstruct(
-                space._core, cloud, sites.unit, points, values[some], recipe.degree, given, part
+                space._core, cloud, sites.unit, points, cells, values[some], recipe.degree, given, part
             )
             out[some], reach = np.multiply(part, scales[some], out=part), max(reach, rings)
     return out, reach

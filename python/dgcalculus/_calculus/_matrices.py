@@ -1,5 +1,6 @@
 """Derivatives and evaluation as linear maps on coefficients."""
 
+import functools
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -42,7 +43,7 @@ def derivative_operator(
 ) -> "LinearOperator[np.float64]":
     """The derivative as a SciPy ``LinearOperator`` on coefficients, which stores no matrix.
 
-    Its transpose works too. Boundary data must be zero.
+    Its transpose works too, and on a surface or with hanging nodes builds the matrix. Boundary data must be zero.
 
     >>> space = dg.Space(dg.Mesh.interval([0, 1, 2, 3]), 0)
     >>> dg.derivative_operator(space, side="plus") @ [1, 4, 9]
@@ -60,7 +61,13 @@ def derivative_operator(
         )
         return out
 
+    @functools.cache
+    def matrix() -> "csr_array":
+        return to_csr(_core.derivative_matrix(space._core, axis, flux), space.size)
+
     def transpose(rows: Array) -> Array:
+        if domain_of(space.mesh).is_embedded or domain_of(space.mesh).core.has_hanging_nodes:
+            return np.asarray(rows @ matrix())  # There the two sides of a facet need not cancel.
         # (D u, w) = -(u, D* w) gives D^T = -M D* M^-1.
         rows = np.negative(rows, order="C")
         _core.solve_mass(space._core, rows)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from .._base._arguments import Array, as_numbers, choice, finite_numbers, instance, integer, without_column
 from .._base._functions import real_rows
 from .._base._team import collective
-from .._formats._cell_types import CELL_TYPES
+from .._formats._cell_types import MESH_TYPES
 from .._mesh import Mesh, domain_of
 from ._field import Field, as_field
 from ._fits import Recipe
@@ -24,7 +24,8 @@ def reconstruct(
 ) -> Field:
     """A field from `values`, which has a row for each point or each cell of `mesh`.
 
-    From points it is continuous, and passes through the values. With `at` = ``"cells"`` it has the given cell
+    From points it passes through the values, and is continuous. On prisms, pyramids, polygons and polyhedra it
+    may jump, and is a least-squares fit where a cell has more points than the space can meet. With `at` = ``"cells"`` it has the given cell
     means, and with ``"centroids"`` the given values there. By default the number of rows decides, and a tie
     goes to the points.
 
@@ -58,7 +59,7 @@ def from_values(values: Any, name: str, mesh: Mesh, recipe: Recipe) -> Field:
     facts = {"shape": shape, "degree": degree, "at": recipe.at, "regions": recipe.labels is not None}
     parts = domain.team.agree("reconstruct", 2 if np.iscomplexobj(array) else 1, **facts)
     rows = np.ascontiguousarray(real_rows(array.reshape(len(array), math.prod(shape)).T, parts))
-    order = max(CELL_TYPES[kind].order for kind in domain.cells)
+    order = max(MESH_TYPES[kind].order for kind in domain.cells)
     # On a curved cell, a polynomial in x has twice its degree in the reference coordinates.
     space = unchecked_space(mesh, degree * order if domain.is_curved else max(degree, order))
     field = as_field(from_rows(space, links_of(mesh).fit(rows, space, recipe), shape))
@@ -97,7 +98,7 @@ def _point_values(values: Any, name: str, mesh: Mesh) -> Array:
         )
     if not np.isfinite(array).all():  # That is no fault at a point that no cell uses.
         unused = np.ones(mesh.n_points, dtype=bool)
-        for block in mesh.cells.values():
+        for block in domain_of(mesh).cells.values():
             unused[block] = False
         kept = np.ma.array(array, mask=np.ma.getmask(values), copy=True)
         kept[unused] = 0

@@ -17,7 +17,8 @@ ACCURACY_LEVELS = {"low": 2, "medium": 3, "high": 5, "vhigh": 7}
 class Space:
     """The functions that are a polynomial of `degree` on each cell of `mesh`, with no continuity.
 
-    The degree is the total one on a simplex, and that in each reference direction on a cube.
+    The degree is the total one on a simplex, and that in each reference direction on a cube. On any other
+    cell it is the total degree in the coordinates of space.
 
     >>> dg.Space(dg.Mesh.interval([0, 1, 3]), 2)
     <Space of degree 2 on 2 cells in 1D: 6 coefficients>
@@ -28,7 +29,9 @@ class Space:
     @collective
     def __init__(self, mesh: Mesh, degree: int) -> None:
         instance(mesh, "mesh", Mesh)
-        self._build(mesh, integer(degree, "degree", 0, _core.max_degree(mesh.dim), f"in {mesh.dim}D "))
+        self._build(
+            mesh, integer(degree, "degree", 0, _core.max_degree(mesh.cell_dim), f"in {mesh.cell_dim}D ")
+        )
         domain_of(mesh).team.agree("Space", degree=self._degree)
 
     def _build(self, mesh: Mesh, degree: int) -> None:
@@ -96,7 +99,8 @@ def core_of(space: Space) -> _core.Space:
 def points_for(space: Space, integrand_degree: int) -> int:
     """Gauss points a direction that integrate a polynomial of this degree exactly over every cell."""
     return min(
-        (integrand_degree + domain_of(space.mesh).density_degree) // 2 + 1, _core.max_points(space.mesh.dim)
+        (integrand_degree + domain_of(space.mesh).density_degree) // 2 + 1,
+        _core.max_points(space.mesh.cell_dim),
     )
 
 
@@ -107,7 +111,7 @@ def quadrature(space: Space, accuracy: str | int | None, *, used: bool = True) -
     if isinstance(accuracy, str):
         n = ACCURACY_LEVELS[choice(accuracy, "accuracy, if not a number of points,", ACCURACY_LEVELS)]
     else:
-        n = integer(accuracy, "accuracy", 1, _core.max_points(space.mesh.dim))
+        n = integer(accuracy, "accuracy", 1, _core.max_points(space.mesh.cell_dim))
     if used and n <= space.degree:
         enough = next((k for k, count in ACCURACY_LEVELS.items() if count > space.degree), space.degree + 1)
         warn(

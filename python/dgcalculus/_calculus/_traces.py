@@ -10,7 +10,7 @@ from .. import _core
 from .._base._arguments import Array
 from .._base._callbacks import Callback, Rows, as_real, sweep
 from .._base._functions import join_rows, takes
-from ._facets import POINTS_PER_CALL, View, facets_of
+from ._facets import View, facets_of
 from ._flux import pieces_of, sample_piece
 from ._links import links_of
 from ._member import Member
@@ -56,12 +56,11 @@ class Traces:
 
     def _on_boundary(self, facets: Array) -> Iterator[tuple[Array, Array, Array, Array]]:
         """Batches of the columns, the inside values, the normals and the positions."""
-        dim = self._u._space.mesh.dim
-        step = POINTS_PER_CALL // self._n ** (dim - 1) + 1
+        dim, step = self._u._space.mesh.dim, self.facets.step
         for start in range(0, len(facets), step):
             columns = self.facets.columns_of(facets[start : start + step])
             geometry = self.facets.geometry(facets[start : start + step])
-            yield columns, self._sides[0][:, columns], geometry[dim:-1], geometry[:dim]
+            yield columns, self._sides[0][:, columns], geometry[dim : 2 * dim], geometry[:dim]
 
     def _outer_state(self, state: Callback, facets: Array) -> Array:
         def job() -> Array:
@@ -91,7 +90,7 @@ class Traces:
         return values.reshape(-1, self.facets.size)
 
     def _views(self, sides: int) -> Iterator[View]:
-        return (view for side in range(sides) for view in self.facets.views(side))
+        return (view for side in ((None,) if sides == 1 else (0, 1)) for view in self.facets.views(side))
 
     def maps(self, function: OnFacets, name: str, count: int, *, is_conservative: bool) -> Array:
         """Those of the `count` components that the integrals of the function over the facets give."""

@@ -38,7 +38,9 @@ def describe(record: Record, merge_points: bool | None) -> str:
         sets = _sets_of(record, frame.dim)
     else:
         cells = np.unique(layout.parents)
-        size = [f"{('length', 'area', 'volume')[mesh.dim - 1]}: {project(1, Space(mesh, 0)).integral():.12g}"]
+        size = [
+            f"{('length', 'area', 'volume')[mesh.cell_dim - 1]}: {project(1, Space(mesh, 0)).integral():.12g}"
+        ]
         sets = (mesh.boundaries, mesh.regions, mesh.point_sets)
     counts: Counter[str] = Counter()
     for name, members in record.blocks(cells):

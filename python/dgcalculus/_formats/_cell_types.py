@@ -68,5 +68,9 @@ SIZES = np.array([TYPES[number].size if number in TYPES else 0 for number in ran
 #: The types that are another with its nodes in another order.
 ALIASES = {"pixel": ("quad", [0, 1, 3, 2]), "voxel": ("hexahedron", [0, 1, 3, 2, 4, 5, 7, 6])}
 
-#: The types that the calculus has, by name.
+#: The types that have a reference cell, by name.
 CELL_TYPES = {cell_type.name: cell_type for cell_type in _core.cell_types()}
+#: All that a mesh can have. Polygons and polyhedra have 0 for their numbers of nodes and vertices.
+MESH_TYPES: dict[str, _core.CellType | _core.PolytopeType] = {
+    kind.name: kind for kind in (*_core.cell_types(), *_core.polytope_types())
+}

@@ -6,6 +6,9 @@ from .._base._arguments import Array
 from .._core import MeshError
 from ._cell_types import CELL_TYPES
 
+DOUBLE = float(np.finfo(float).eps)
+_SOLIDS = {5: "pyramid", 13: "pyramid13", 15: "wedge15", 18: "wedge18"}
+
 
 def points_in_use(points: Array, cells: list[Array]) -> Array:
     """The finite points that the cells refer to, which need not be valid yet."""
@@ -15,13 +18,25 @@ def points_in_use(points: Array, cells: list[Array]) -> Array:
     return np.asarray(points[used & np.isfinite(points).all(axis=1)])
 
 
-def varying_axes(points: Array, cells: list[Array]) -> list[int]:
+def precision_of(points: object) -> float:
+    """The epsilon of the type of number that coordinates came in, or that of a double if it is finer."""
+    dtype = getattr(points, "dtype", None)
+    return (
+        max(float(np.finfo(dtype).eps), DOUBLE)
+        if isinstance(dtype, np.dtype) and dtype.kind == "f"
+        else DOUBLE
+    )
+
+
+def varying_axes(points: Array, cells: list[Array], precision: float = 0) -> list[int]:
     """The axes along which the points in use differ by more than rounding."""
     chosen = points_in_use(points, cells)
     if len(chosen) == 0:
         return []
     extent = np.ptp(chosen, axis=0)
-    noise = np.maximum(1e-12 * extent.max(), 4 * np.spacing(np.abs(chosen).max(axis=0)))
+    size = np.abs(chosen).max(axis=0)
+    coarse = np.minimum(2 * precision * size, 1e-3 * extent.max())
+    noise = np.maximum(np.maximum(1e-12 * extent.max(), 4 * np.spacing(size)), coarse)
     return [int(axis) for axis in np.flatnonzero(extent > noise)]
 
 
@@ -31,9 +46,13 @@ def guess_type(points: Array, cells: Array) -> str:
     usable = [kind for kind in CELL_TYPES.values() if kind.dim <= points.shape[1]]
     possible = sorted((kind for kind in usable if kind.n_nodes == size), key=lambda kind: -kind.dim)
     solid = points.shape[1] == 3 and size > 3 and 2 in varying_axes(points, [cells])
-    if solid and size in (5, 6):
-        guess = "pyramids" if size == 5 else "prisms or a surface of 'triangle6' cells"
-        raise MeshError(f"cells[0] has {size} points in 3D, but {guess} are not supported.")
+    if solid and size == 6:
+        x = points.take(cells[:100], axis=0, mode="clip")
+        ends = x[:, :3], x[:, [1, 2, 0]]
+        misses, lengths = (np.linalg.norm(v, axis=2) for v in (x[:, 3:] - sum(ends) / 2, ends[1] - ends[0]))
+        return "triangle6" if (misses < 0.3 * lengths).all() else "wedge"
+    if solid and size in _SOLIDS:
+        return _SOLIDS[size]
     if not possible:
         sizes = ", ".join(
             f"{kind.n_nodes} ({kind.name})" for kind in sorted(usable, key=lambda kind: kind.n_nodes)

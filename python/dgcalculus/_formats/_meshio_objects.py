@@ -1,5 +1,6 @@
 """Between a record and a ``meshio.Mesh``."""
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -55,10 +56,7 @@ def to_meshio(record: Record, *, by_type: bool = False) -> Any:
     blocks = [members for _, members in record.blocks(cells)] if by_type else runs
     return meshio.Mesh(
         np.array(in_3d(record.points)),
-        [
-            (TYPES[record.types[members[0]]].name, record.cells.table(members).astype(np.int64))
-            for members in blocks
-        ],
+        [_meshio_block(record, members) for members in blocks],
         point_data={name: np.array(values) for name, values in record.point_data.items()},
         cell_data={name: [np.array(values[k]) for k in blocks] for name, values in record.cell_data.items()},
         point_sets={name: members.copy() for name, members in record.point_sets.items()},
@@ -67,6 +65,16 @@ def to_meshio(record: Record, *, by_type: bool = False) -> Any:
             for name, chosen in record.cell_sets.items()
         },
     )
+
+
+def _meshio_block(record: Record, cells: Array) -> tuple[str, Any]:
+    name, table = TYPES[record.types[cells[0]]].name, record.cells.table(cells).astype(np.int64)
+    if name != "polyhedron" or record.polyhedra is None:
+        return name, table
+    own = record.polyhedra.cells.take(cells)
+    faces = record.polyhedra.faces.take(own.items)
+    rings = np.split(faces.items.astype(np.int64), faces.starts[1:-1])
+    return f"polyhedron{table.shape[1]}", [rings[a:b] for a, b in itertools.pairwise(own.starts)]
 
 
 def warnings_of(said: str) -> list[str]:
@@ -82,6 +90,8 @@ def _block(kind: str, rows: Any) -> tuple[str, Rows]:
     if kind.startswith("polyhedron"):
         nodes = [np.unique(np.concatenate(faces)) for faces in rows]
         return "polyhedron", Rows.sized(list(map(len, nodes)), np.concatenate(nodes).astype(np.int64))
+    if kind == "pyramid14":  # VTK has no node amid the base.
+        kind, rows = "pyramid13", rows[:, :13]
     name = "polygon" if kind.startswith("polygon") else kind
     if name not in NUMBERS:
         raise MeshError(f"cells[{kind!r}][0] has the type {kind!r}, which is not supported.")

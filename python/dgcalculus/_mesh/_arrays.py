@@ -10,8 +10,9 @@ import numpy as np
 from .. import _core
 from .._base._arguments import LARGEST_INDEX, Array, as_indices, as_numbers, listing, show
 from .._core import MeshError
-from .._formats._cell_types import CELL_TYPES
+from .._formats._cell_types import MESH_TYPES
 from .._formats._guessing import guess_type, varying_axes
+from ._polytopes import as_table
 
 # meshio's names start with these. Cells of a lower dimension than the mesh's are passed over.
 _DIMENSIONS = {"vertex": 0, "line": 1, "triangle": 2, "quad": 2, "polygon": 2}
@@ -54,8 +55,8 @@ def cell_dimension(name: object) -> int:
     return _DIMENSIONS.get(name.rstrip("0123456789"), 3)
 
 
-def as_cells(cells: Any, points: Array) -> dict[str, Array]:
-    """The cells of the highest dimension, by type."""
+def as_cells(cells: Any, points: Array, *, are_tables: bool = False) -> dict[str, Array]:
+    """The cells of the highest dimension, by type. Polygons and polyhedra become tables, unless they are."""
     if not isinstance(cells, Mapping):
         array = as_indices(cells, "cells")
         if array.size == 0:
@@ -65,44 +66,38 @@ def as_cells(cells: Any, points: Array) -> dict[str, Array]:
                 f"cells has shape {array.shape}, but it must have one row of points for each cell."
             )
         return {guess_type(points, array): array}
-    blocks = {name: as_indices(block, f"cells[{name!r}]") for name, block in cells.items()}
+    blocks = {
+        name: as_table(name, block)
+        if name in ("polygon", "polyhedron") and not are_tables
+        else as_indices(block, f"cells[{name!r}]")
+        for name, block in cells.items()
+    }
     dim = max((cell_dimension(name) for name, block in blocks.items() if block.size), default=0)
     if dim == 0:
         raise MeshError("There are no cells, but a mesh needs at least one.")
     blocks = {name: block for name, block in blocks.items() if block.size and cell_dimension(name) == dim}
     for name, block in blocks.items():
-        if name not in CELL_TYPES:
+        if name not in MESH_TYPES:
             raise MeshError(
                 f"cells[{name!r}][0] has the type {name!r}, which is not supported. "
-                f"The types are {listing(CELL_TYPES, 'and')}."
+                f"The types are {listing(MESH_TYPES, 'and')}."
             )
-        if block.ndim != 2 or block.shape[1] != CELL_TYPES[name].n_nodes:
+        if block.ndim != 2 or MESH_TYPES[name].n_nodes not in (0, block.shape[1]):
             raise MeshError(
-                f"cells[{name!r}] has shape {block.shape}, but it must be (n, {CELL_TYPES[name].n_nodes})."
+                f"cells[{name!r}] has shape {block.shape}, but it must be (n, {MESH_TYPES[name].n_nodes})."
             )
     return blocks
 
 
-def flatten(points: Array, cells: dict[str, Array]) -> Array:
-    """A copy of the points without the constant coordinates that a file adds to a 1D or 2D mesh."""
-    name = next(iter(cells))
-    dim = CELL_TYPES[name].dim
-    if points.shape[1] > dim:
-        varying = varying_axes(points, list(cells.values()))
-        if varying and varying[-1] >= dim:
-            advice = f" To use it as a {dim}D mesh, pass points[:, {varying}]." if len(varying) == dim else ""
-            raise MeshError(
-                f"The {name!r} cells form a {('curve', 'surface')[dim - 1]} in {points.shape[1]}D: "
-                f"{'xyz'[varying[-1]]} is not constant, "
-                f"from cell {_first_off_plane(points, cells, varying[-1])} on. "
-                f"A {dim}D mesh must lie in {('the x axis', 'an x-y plane')[dim - 1]}.{advice}"
-            )
+def flatten(points: Array, cells: dict[str, Array], precision: float = 0) -> Array:
+    """A copy of the points without the constant coordinates that a file adds to a 1D or 2D mesh.
+
+    Any other surface or curve keeps all of its coordinates.
+    """
+    dim = MESH_TYPES[next(iter(cells))].dim
+    if points.shape[1] > dim and max(varying_axes(points, list(cells.values()), precision), default=0) >= dim:
+        dim = points.shape[1]
     return np.array(points[:, :dim], order="C")
-
-
-def _first_off_plane(points: Array, cells: dict[str, Array], axis: int) -> int:
-    heights = [points[:, axis].take(block, mode="clip") for block in cells.values()]
-    return int(np.argmax(np.concatenate([(height != heights[0][0, 0]).any(axis=1) for height in heights])))
 
 
 def as_data(data: Any, name: str, count: int, item: str) -> dict[str, Array]:

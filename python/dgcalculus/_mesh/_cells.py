@@ -8,10 +8,12 @@ import numpy as np
 
 from .._base._arguments import Array, listing, warn
 from .._core import MeshError
-from .._formats import Record
-from .._formats._cell_types import ALIASES, CELL_TYPES
+from .._formats import Record, Rows
+from .._formats._cell_types import ALIASES, CELL_TYPES, MESH_TYPES, NUMBERS
 from .._formats._lattices import LAGRANGE, cube_nodes, lattice, order_of, positions
-from .._formats._record import DEGREES, groups_of
+from .._formats._record import DEGREES, in_3d
+from ._collapsed import uncollapsed
+from ._polytopes import polyhedron_table, widened
 
 _SHAPES = {name: shape for shape, name in LAGRANGE.items()} | {"line4": (1, False)}
 _BY_ORDER = {
@@ -27,7 +29,7 @@ class Block(NamedTuple):
     parents: Array  #: The record's cell that each is, or is a piece of.
 
 
-def simple_blocks(record: Record, cells: Array) -> Iterator[Block]:
+def simple_blocks(record: Record, cells: Array, *, keeps_polygons: bool = False) -> Iterator[Block]:
     """The cells under the mesh's names for them, where it has any. Some are cut into several."""
     degrees = record.cell_data[DEGREES].astype(np.int64) if DEGREES in record.cell_data else None
     for name, members in record.blocks(
@@ -39,7 +41,7 @@ def simple_blocks(record: Record, cells: Array) -> Iterator[Block]:
         pieces = np.arange(size)[None]
         if name in ALIASES:
             name, pieces = ALIASES[name][0], np.array([ALIASES[name][1]])
-        elif name == "polygon" and size in (3, 4):
+        elif name == "polygon" and size in (3, 4) and not keeps_polygons:
             name = ("triangle", "quad")[size - 3]
         elif name in ("poly_line", "triangle_strip"):
             name, width = ("line", 2) if name == "poly_line" else ("triangle", 3)
@@ -55,13 +57,14 @@ def simple_blocks(record: Record, cells: Array) -> Iterator[Block]:
 
 def mesh_blocks(record: Record, cells: Array) -> list[Block]:
     """One block a type. Raises for a type that a mesh cannot have."""
-    blocks = list(simple_blocks(record, cells))
+    simple = simple_blocks(record, cells, keeps_polygons=not _are_all_simple(record, cells))
+    blocks = [_as_polyhedra(record, block) for block in simple]
     for name, rows, parents in blocks:
-        if name not in CELL_TYPES:
+        if name not in MESH_TYPES:
             raise MeshError(
                 f"Cell {parents[0]}, with {rows.shape[1]} points, has the type {name!r}, which is not "
                 "supported. "
-                f"The types are {listing(CELL_TYPES, 'and')}, and Lagrange cells of those shapes."
+                f"The types are {listing(MESH_TYPES, 'and')}, and Lagrange simplices and cubes."
             )
     return by_type(blocks)
 
@@ -74,30 +77,44 @@ def by_type(blocks: list[Block]) -> list[Block]:
         if len(same) > 1:
             parents = np.concatenate([block.parents for block in same])
             order = np.argsort(parents, kind="stable")
-            same = [Block(name, np.concatenate([block.rows for block in same])[order], parents[order])]
+            width = max(block.rows.shape[1] for block in same)
+            rows = np.concatenate([widened(block.rows, width) for block in same])
+            same = [Block(name, rows[order], parents[order])]
         merged += same
     return sorted(merged, key=lambda block: block.parents[0])
 
 
-def uncollapsed(block: Block) -> Iterator[Block]:
-    """Formats with one type of cell store a triangle or a tetrahedron as a cube with repeated corners."""
+def true_blocks(block: Block) -> list[Block]:
+    """The cells with repeated corners as the types that they are."""
+    return [Block(name, rows, block.parents[own]) for name, rows, own in uncollapsed(block.name, block.rows)]
+
+
+def _are_all_simple(record: Record, cells: Array) -> bool:
+    """Whether the polygons are all triangles and convex quadrilaterals."""
+    polygons = cells[record.types[cells] == NUMBERS["polygon"]]
+    sizes = record.cells.sizes[polygons]
+    if (sizes != 4).all() or (sizes > 4).any():
+        return not (sizes > 4).any()
+    x = in_3d(record.points)[record.cells.table(polygons[sizes == 4])].astype(float)
+    edges = np.roll(x, -1, axis=1) - x
+    turns = np.cross(edges, np.roll(edges, -1, axis=1))
+    along = (turns * turns.sum(axis=1, keepdims=True)).sum(axis=2)
+    return not (along < -1e-14 * along.max(axis=1, keepdims=True)).any()
+
+
+def _as_polyhedra(record: Record, block: Block) -> Block:
     name, rows, parents = block
-    if name not in ("quad", "hexahedron"):
-        yield block
-        return
-    repeats = np.zeros(rows.shape, dtype=bool)
-    for later, earlier in ((k, j) for k in range(rows.shape[1]) for j in range(k)):
-        repeats[:, later] |= rows[:, later] == rows[:, earlier]
-    counts = rows.shape[1] - repeats.sum(axis=1)
-    simplex, size = ("triangle", 3) if name == "quad" else ("tetra", 4)
-    chosen = counts == size
-    if name == "quad":
-        chosen &= (rows[:, 0] != rows[:, 2]) & (rows[:, 1] != rows[:, 3])
-    for same in groups_of(chosen):
-        if chosen[same[0]]:
-            yield Block(simplex, rows[same][~repeats[same]].reshape(-1, size), parents[same])
-        else:
-            yield block if len(same) == len(rows) else Block(name, rows[same], parents[same])
+    if name == "polyhedron" and record.polyhedra is not None:
+        own = record.polyhedra.cells.take(parents)
+        return Block(name, polyhedron_table(record.polyhedra.faces.take(own.items), own.sizes), parents)
+    if name == "polyhedron":
+        raise MeshError(f"Cell {parents[0]} is a polyhedron, but the file lists none of its faces.")
+    if name not in ("penta_prism", "hexa_prism"):
+        return block
+    n = rows.shape[1] // 2
+    sides = [(k, (k + 1) % n, n + (k + 1) % n, n + k) for k in range(n)]
+    faces = Rows.sized([n, n, *[4] * n], np.r_[np.arange(2 * n), np.ravel(sides)])
+    return Block("polyhedron", rows[:, polyhedron_table(faces, np.array([n + 2]))[0]], parents)
 
 
 def _lagrange(

@@ -12,8 +12,13 @@ from .._base._functions import Function
 from .._base._names import index_sets, named_items
 from .._base._team import ALONE, Team
 from .._core import MeshError
+from .._formats import Rows
+from .._formats._cell_types import CELL_TYPES, MESH_TYPES
+from .._formats._guessing import DOUBLE, precision_of
 from . import _seams
 from ._arrays import as_cells, as_data, as_periodic, as_points, check_counts, flatten
+from ._collapsed import runs_of
+from ._polytopes import as_lists, as_rows, centres_of, padded
 
 
 class Domain:
@@ -28,15 +33,20 @@ class Domain:
         cells: dict[str, Array],
         periodic: tuple[bool, ...],
         whole: _core.Whole | None = None,
+        precision: float = DOUBLE,
     ) -> None:
         """Keeps clean arrays. A part of a `whole` has its periodic sides left open."""
         self.points = read_only(points)
         self.cells = {name: read_only(block) for name, block in cells.items()}
-        self.periodic = periodic
-        groups = [(name, block.astype(np.int32)) for name, block in cells.items()]
+        self.periodic, self.precision = periodic, precision
+        #: The core's groups. They are the `cells`, cut into runs where repeated corners make another type.
+        self.groups = [run for name, block in self.cells.items() for run in runs_of(name, block)]
+        groups = [(name, block.astype(np.int32)) for name, block in self.groups]
         glued = periodic if whole is None else ()
-        self.core = _core.Mesh(self.points, groups, (*glued, False, False, False)[:3], whole)
+        self.core = _core.Mesh(self.points, groups, (*glued, False, False, False)[:3], whole, precision)
         self.dim, self.n_points, self.n_cells = int(points.shape[1]), len(points), self.core.n_cells
+        self.cell_dim = MESH_TYPES[next(iter(cells))].dim
+        self.is_embedded = self.cell_dim < self.dim
         self.team: Team = ALONE
         #: After points were merged, the one that stands for each.
         self.merged: Array | None = None
@@ -52,14 +62,23 @@ class Domain:
         check_counts(points, cells)
         given = as_points(points)
         blocks = as_cells(cells, given)
-        flat, merged = flatten(given, blocks), None
+        flat, merged = flatten(given, blocks, precision_of(points)), None
         if merge_points is not False and merge_points is not None:
             merged = _seams.merged_points(flat, list(blocks.values()), merge_points)
         if merged is not None:
             blocks = {name: merged[block] for name, block in blocks.items()}
-        domain = cls(flat, blocks, as_periodic(periodic, flat.shape[1]))
+        domain = cls(flat, blocks, as_periodic(periodic, flat.shape[1]), None, precision_of(points))
         domain.merged = merged
         return domain
+
+    @classmethod
+    def from_tables(cls, points: Array, cells: dict[str, Array], periodic: Any, precision: float) -> "Domain":
+        """The same from `cells` as a domain keeps them."""
+        check_counts(points, cells)
+        given = as_points(points)
+        blocks = as_cells(cells, given, are_tables=True)
+        flat = flatten(given, blocks, precision)
+        return cls(flat, blocks, as_periodic(periodic, flat.shape[1]), None, precision)
 
     def attach(
         self,
@@ -113,6 +132,46 @@ class Domain:
         return any(geometry == "curved" for geometry, _, _ in self.core.blocks())
 
     @cached_property
+    def has_polytopes(self) -> bool:
+        return any(name not in CELL_TYPES for name, _ in self.groups)
+
+    @cached_property
+    def is_plain(self) -> bool:
+        """Whether the cells are solid, have a reference cell each, and have facets of one shape."""
+        return is_plain(self.dim, {name for name, _ in self.groups})
+
+    @cached_property
+    def listed_cells(self) -> dict[str, Any]:
+        return {name: as_lists(name, block) for name, block in self.cells.items()}
+
+    def cell_centres(self, cells: Array) -> Array:
+        """The means of the vertices of these cells, which ascend. Shape (n, dim)."""
+        centres, first = [], 0
+        for name, block in self.cells.items():
+            own = cells[(cells >= first) & (cells < first + len(block))] - first
+            centres.append(centres_of(self.points, block[own, : MESH_TYPES[name].n_vertices or None]))
+            first += len(block)
+        return np.concatenate(centres)
+
+    def facet_centres(self, facets: Array) -> Array:
+        return centres_of(self.points, self.facet_points(facets))
+
+    def tiles_of(self, facets: Array) -> Array:
+        """In an array of values on all facets, each has one tile of points or more. These are theirs in turn."""
+        if self.first_tiles is None:
+            return facets.astype(np.int64)
+        return Rows(self.first_tiles, np.arange(self.first_tiles[-1])).take(facets).items
+
+    def count_tiles(self, facets: Array) -> Array:
+        if self.first_tiles is None:
+            return np.ones(len(facets), dtype=np.int64)
+        return np.asarray(self.first_tiles[facets + 1] - self.first_tiles[facets])
+
+    @cached_property
+    def first_tiles(self) -> Array | None:
+        return self.core.first_tiles()
+
+    @cached_property
     def probe(self) -> Array:
         """A few points well inside cells, shape (dim, n), on which to try a function out."""
         return _core.interior_points(self.core, 11)
@@ -142,7 +201,7 @@ class Domain:
         if callable(facets):
             if not self.boundary_facets.size:
                 return self.boundary_facets
-            centres = self.points[self.facet_points(self.boundary_facets)].mean(axis=1).T
+            centres = self.facet_centres(self.boundary_facets).T
             predicate = Function(facets, name, centres)
             if predicate.shape:
                 raise ValueError(
@@ -150,17 +209,37 @@ class Domain:
                 )
             return np.asarray(self.boundary_facets[predicate(centres)[0] != 0])
         width = self.facet_points(self.boundary_facets[:0]).shape[1]
-        rows = as_indices(facets, name)
+        is_mixed = self.cell_dim == 3 and not self.is_plain
+        rows = padded(as_rows(facets, name), width) if is_mixed else as_indices(facets, name)
+        if is_mixed and (rows[:, width:] == rows[:, width - 1 : width]).all():
+            rows = rows[:, :width]
         if rows.size == 0 or (width == 1 and rows.ndim < 2):
             rows = rows.reshape(-1, width)
         if rows.ndim != 2 or rows.shape[1] != width:
             raise MeshError(
                 f"{name} has shape {rows.shape}, but it must be (n, {width}): the points of each facet."
             )
-        found = self.core.find_facets(self.renumber(rows).astype(np.int32))
-        if (found < 0).any():
-            i = int(np.argmax(found < 0))
+        found, is_known = self.match_facets(rows)
+        if not is_known.all():
+            i = int(np.argmin(is_known))
             raise MeshError(
                 f"{name}[{i}] has the points {rows[i].tolist()}, which are not a facet of any cell."
             )
         return found[np.sort(np.unique(found, return_index=True)[1])]
+
+    def match_facets(self, rows: Array) -> tuple[Array, Array]:
+        """The facets with these points, and whether each row has any. One with hanging nodes has several."""
+        points = self.renumber(rows).astype(np.int32)
+        found = self.core.find_facets(points)
+        is_known = found >= 0
+        if is_known.all() or not self.core.has_hanging_nodes:
+            return found[is_known], is_known
+        large, small = self.core.find_facets_within(points).reshape(-1, 2).T
+        found, is_known[large] = np.concatenate([found[is_known], small]), True
+        return found, is_known
+
+
+def is_plain(dim: int, names: Collection[str]) -> bool:
+    kinds = [MESH_TYPES[name] for name in names]
+    shapes = {kind.is_cube and dim == 3 for kind in kinds}
+    return len(shapes) == 1 and all(kind.name in CELL_TYPES and kind.dim >= dim for kind in kinds)

@@ -2,30 +2,37 @@
 
 import numpy as np
 
-from .._formats import Record
-from .._formats._record import blank, in_3d
+from .._formats import Record, Rows
+from .._formats._cell_types import NUMBERS
+from .._formats._record import Polyhedra, blank, groups_of, in_3d
 from ._domain import Domain
+from ._polytopes import faces_of, nodes_of, trimmed
+
+_FACET_TYPES = ("vertex", "line", "triangle", "quad", "polygon")
 
 
 def to_record(domain: Domain, *, names: bool) -> Record:
     """With the `names`, the named facets follow the cells."""
-    blocks = [(name, rows) for name, rows in domain.cells.items() if len(rows)]
+    blocks = [(name, nodes_of(name, rows)) for name, rows in domain.cells.items() if len(rows)]
     cell_data = {name: np.asarray(values) for name, values in domain.cell_data.items()}
     cell_sets = dict(domain.regions) if names else {}
     facets = np.unique(np.concatenate([np.arange(0, dtype=np.int32), *domain.named_facets.values()]))
     if names and facets.size:
-        rows = domain.facet_points(facets)
-        blocks.append((("vertex", "line", "triangle", "quad")[rows.shape[1] - 1], rows))
+        rows = trimmed(domain.facet_points(facets))
+        groups = groups_of(np.minimum(rows.sizes, 5))
+        for same in groups:
+            blocks.append((_FACET_TYPES[min(rows.sizes[same[0]], 5) - 1], rows.take(same)))
+        numbers = domain.n_cells + np.argsort(np.concatenate(groups))
         for name, members in domain.named_facets.items():
             cell_sets[name] = np.r_[
-                cell_sets.get(name, facets[:0]), domain.n_cells + np.searchsorted(facets, members)
+                cell_sets.get(name, facets[:0]), numbers[np.searchsorted(facets, members)]
             ]
         for name, values in cell_data.items():
             filler = blank(values, len(rows))
             cell_data[name] = np.concatenate(
                 [values, np.zeros_like(filler, values.dtype) if filler.dtype != values.dtype else filler]
             )
-    return Record.from_blocks(
+    record = Record.from_blocks(
         in_3d(domain.points),
         blocks,
         point_data={name: np.asarray(values) for name, values in domain.point_data.items()},
@@ -34,3 +41,9 @@ def to_record(domain: Domain, *, names: bool) -> Record:
         point_sets=dict(domain.point_sets) if names else {},
         cell_sets=cell_sets,
     )
+    if len(domain.cells.get("polyhedron", ())):
+        faces, cells = faces_of(domain.cells["polyhedron"])
+        counts = np.zeros(len(record.types), dtype=np.int64)
+        counts[record.types == NUMBERS["polyhedron"]] = cells.sizes
+        record.polyhedra = Polyhedra(faces, Rows.sized(counts, cells.items))
+    return record

@@ -12,6 +12,7 @@ from .._formats._cell_types import CELL_TYPES
 from .._formats._record import groups_of
 from ._cells import simple_blocks
 from ._domain import Domain
+from ._polytopes import widened
 
 # The arrays in which formats keep the number of each cell's group. Zero is no group, except for materials.
 TAGS = (
@@ -40,9 +41,9 @@ def add_names(domain: Domain, record: Record, parents: Array, stand_ins: Array) 
         members = members[present[members]]
         if len(cells := children.take(stand_ins[members]).items):
             regions[name] = cells
-        for kind, rows, _ in simple_blocks(record, members[dims[members] == domain.dim - 1]):
+        for kind, rows, _ in simple_blocks(record, members[dims[members] == domain.cell_dim - 1]):
             facets[name].append(rows[:, : CELL_TYPES[kind].n_vertices if kind in CELL_TYPES else None])
-        if len(lower := members[dims[members] < domain.dim - 1]):
+        if len(lower := members[dims[members] < domain.cell_dim - 1]):
             points[name].append(record.cells.take(lower).items)
     for name, members in record.point_sets.items():
         points[name].append(members)
@@ -77,13 +78,12 @@ def _tagged(record: Record) -> Iterator[tuple[str, Array]]:
 
 def _find_facets(domain: Domain, name: str, parts: list[Array]) -> Array:
     width = domain.facet_points(domain.boundary_facets[:0]).shape[1]
-    rows = np.concatenate(
-        [np.empty((0, width), dtype=int), *(part for part in parts if part.shape[1] == width)]
-    )
-    found = domain.core.find_facets(domain.renumber(rows).astype(np.int32))
-    if (found < 0).any() or len(rows) < sum(map(len, parts)):
+    fitting = [widened(part, width) for part in parts if part.shape[1] <= width]
+    rows = np.concatenate([np.empty((0, width), dtype=int), *fitting])
+    found, is_known = domain.match_facets(rows)
+    if not is_known.all() or len(rows) < sum(map(len, parts)):
         warn(f"The group {name!r} lists facets that belong to no cell. They are left out of it.")
-    return np.asarray(found[found >= 0])
+    return found
 
 
 def _name_facets_within(domain: Domain, name: str) -> None:

@@ -9,10 +9,11 @@ from .. import _core, _formats
 from .._base._arguments import Array, listing, show, warn
 from .._core import MeshError
 from .._formats import Record
+from .._formats._guessing import precision_of
 from .._formats._pieces import first_of_equal
 from .._formats._record import GHOSTS
 from ._arrays import as_points, flatten
-from ._cells import Block, by_type, mesh_blocks, uncollapsed
+from ._cells import Block, by_type, mesh_blocks, true_blocks
 from ._domain import Domain
 from ._groups import add_names
 from ._joining import find_joints, warn_of_jumps
@@ -44,13 +45,13 @@ class Layout:
             chosen &= self.stand_ins == np.arange(len(dims))
         cells = np.flatnonzero(chosen)
         blocks = mesh_blocks(record, cells)
-        self._points = as_points(record.points)
+        self._points, self._precision = as_points(record.points), precision_of(record.points)
         names = record.point_data.keys() - set(_BOOKKEEPING) if compared is None else compared
         arrays = {name: values for name, values in record.point_data.items() if name in names}
         self._merged, self._jumps = find_joints(record, cells, blocks, merge_points, arrays)
         if self._merged is not None:
             blocks = [block._replace(rows=self._merged[block.rows]) for block in blocks]
-        self._blocks = by_type([part for block in blocks for part in uncollapsed(block)])
+        self._blocks = by_type([part for block in blocks for part in true_blocks(block)])
         self._kept = self._blocks
 
     @property
@@ -69,11 +70,11 @@ class Layout:
     def geometry(self, periodic: Any = False, *, lenient: bool = False) -> Domain:
         """A mesh with no names and no data. If `lenient`, a few unsound cells are left out with a warning."""
         try:
-            domain = Domain.from_arrays(self._points, _cells(self._blocks), periodic)
+            domain = Domain.from_tables(self._points, _cells(self._blocks), periodic, self._precision)
         except MeshError as error:
             if not lenient or not self._drop_unsound():
                 raise
-            domain = Domain.from_arrays(self._points, _cells(self._kept), periodic)
+            domain = Domain.from_tables(self._points, _cells(self._kept), periodic, self._precision)
             count = sum(len(block.rows) for block in self._blocks)
             warn(
                 f"{count - domain.n_cells} of the {count} cells are flat or tangled, and are left out. The "
@@ -97,7 +98,7 @@ class Layout:
     def _drop_unsound(self) -> bool:
         """Whether that mends the mesh."""
         count = left = sum(len(block.rows) for block in self._blocks)
-        points = flatten(self._points, _cells(self._blocks))
+        points = flatten(self._points, _cells(self._blocks), self._precision)
         while len(
             bad := _core.unsound_cells(
                 points, [(name, rows.astype(np.int32)) for name, rows, _ in self._kept]

@@ -8,10 +8,11 @@ import numpy as np
 from .. import _core
 from .._base._arguments import Array, listing, warn
 from .._formats import Record, Rows
-from .._formats._cell_types import CELL_TYPES
+from .._formats._cell_types import MESH_TYPES
 from .._formats._record import ANY_PIECE
 from ._arrays import as_points
 from ._cells import Block
+from ._polytopes import trimmed
 from ._seams import close_pairs, lowest_connected, merged_points, shortest_step
 
 #: Values agree if they differ by less than this part of the array's range, or by their own rounding.
@@ -67,10 +68,10 @@ def _join(record: Record, cells: Array, blocks: list[Block], arrays: Mapping[str
         jumps += [] if same.all() else [name]
     merged = lowest_connected(len(points), seams[agree])
     if jumps:
-        rows = Rows.chain([Rows.of(block.rows) for block in blocks])
+        rows = Rows.chain([trimmed(np.sort(block.rows, axis=1)) for block in blocks])
         places = lowest_connected(len(points), seams)
         dim = int(record.dims[cells[0]])
-        is_quadratic = all(block.name in CELL_TYPES and CELL_TYPES[block.name].order > 1 for block in blocks)
+        is_quadratic = all(block.name in MESH_TYPES and MESH_TYPES[block.name].order > 1 for block in blocks)
         facet_nodes = (1, 3, 6)[dim - 1] if is_quadratic else dim
         nodes, places, states = (array.astype(np.int32) for array in (rows.items, places, merged))
         merged = _core.join_at_facets(rows.starts, nodes, places, states, facet_nodes).astype(np.int64)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from .._base._arguments import Array, listing
 from .._base._names import Names
 from .._base._team import Team
+from .._formats._guessing import DOUBLE
 from .._formats._meshio_objects import to_meshio
 from .._formats._pet import pet_arrays
 from . import _grids, _importing
@@ -29,7 +30,8 @@ class Mesh:
     """Points and the cells between them, in 1D, 2D or 3D. Geometry and topology are immutable.
 
     `points` has shape (n, dim). `cells` is an (m, k) array of 0-based indices, or a dict of such arrays by
-    meshio's type names, in VTK's node order. Any numbering and any orientation will do, and the numbering is
+    meshio's type names, in VTK's node order. A ``"polygon"`` is a list of points, and a ``"polyhedron"`` a list of
+    faces. Cells of a lower dimension than the points make a surface or a curve. Any numbering and any orientation will do, and the numbering is
     kept. `periodic`, one flag or one an axis, glues opposite sides of the bounding box together.
 
     `boundaries` maps a name to facets: an array with the points of one facet in each row, or a predicate that
@@ -170,8 +172,13 @@ class Mesh:
 
     @property
     def dim(self) -> int:
-        """1, 2 or 3."""
+        """The number of coordinates: 1, 2 or 3."""
         return self._domain.dim
+
+    @property
+    def cell_dim(self) -> int:
+        """The dimension of the cells. It is below `dim` for a surface or a curve."""
+        return self._domain.cell_dim
 
     @property
     def n_points(self) -> int:
@@ -199,13 +206,21 @@ class Mesh:
         return self._domain.points
 
     @property
-    def cells(self) -> dict[str, Array]:
-        """The points of each cell, by type, read-only. Cells are numbered through the types in this order."""
-        return {name: block for name, block in self._domain.cells.items() if len(block) or not self.n_cells}
+    def cells(self) -> dict[str, Any]:
+        """The points of each cell, by type, read-only. Cells are numbered through the types in this order.
+
+        Polygons are a list of arrays, and polyhedra a list of lists of them.
+        """
+        return {
+            name: block for name, block in self._domain.listed_cells.items() if len(block) or not self.n_cells
+        }
 
     @property
     def facets(self) -> Array:
-        """The vertices of each facet, a row a facet. A `gamma` with one value a facet has this order."""
+        """The vertices of each facet, a row a facet. A `gamma` with one value a facet has this order.
+
+        A facet with fewer vertices than others repeats its last. At a hanging node, the small facets count.
+        """
         return self._domain.facet_points(np.arange(self.n_facets, dtype=np.int32))
 
     @property
@@ -247,10 +262,11 @@ class Mesh:
         return self._domain.core.locate(points.axes).reshape(points.shape)[()]
 
     def refine(self, marked: ArrayLike | None = None) -> "Mesh":
-        """A finer conforming mesh of the same domain. Points keep their numbers. Names and data carry over.
+        """A finer mesh of the same domain. Points keep their numbers. Names and data carry over.
 
-        Every cell is cut into 2, 4 or 8. With `marked`, cell numbers or a mask on a mesh of simplices, those
-        cells are bisected at their longest edge, with as many others as it takes to leave no hanging node.
+        Every cell is cut into 2, 4 or 8, or those that are `marked` by their numbers or a mask. That leaves
+        hanging nodes, except in a conforming mesh of simplices. There the marked cells are bisected at their
+        longest edge, with as many others as it takes.
 
         >>> dg.Mesh.box((0, 0), (1, 1), 1).refine().n_cells
         8
@@ -259,9 +275,10 @@ class Mesh:
         return as_mesh(refine(self._domain, marked), Mesh)
 
     def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
-        """Draw the edges of a 2D mesh, and return the axes.
+        """Draw the edges of a 2D mesh, a surface or a curve, and return the axes.
 
-        `ax` is the axes to draw on, if not new ones. The `options` go to a ``LineCollection``.
+        `ax` is the axes to draw on, if not new ones. The `options` go to Matplotlib's collection, but for `view`,
+        the elevation and the azimuth from which a mesh in 3D is seen.
 
         >>> ax = dg.Mesh.box((0, 0), (1, 1), 4).plot(color="grey")
         """
@@ -279,18 +296,23 @@ class Mesh:
         self._domain.require_whole("Pickling")
         sets = ("boundaries", "regions", "point_sets", "point_data", "cell_data")
         return {
-            "geometry": (self._domain.points, self.cells, self._domain.periodic),
+            "geometry": (self._domain.points, self._domain.cells, self._domain.periodic),
+            "precision": self._domain.precision,
             "merged": self._domain.merged,
             "sets": {kind: dict(getattr(self, kind)) for kind in sets},
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._domain = Domain.from_arrays(*state["geometry"])
+        self._domain = Domain.from_tables(*state["geometry"], state.get("precision", DOUBLE))  # type: ignore[call-arg]
         self._domain.attach(**state["sets"])
         self._domain.merged = state["merged"]
 
     def __repr__(self) -> str:
-        cells = " and ".join(f"{len(block)} {name}" for name, block in self.cells.items())
+        cells = " and ".join(
+            f"{len(block)} {name}"
+            for name, block in self._domain.cells.items()
+            if len(block) or not self.n_cells
+        )
         extent = " x ".join(f"[{low:g}, {high:g}]" for low, high in self._domain.bounds)
         if any(self._domain.periodic):
             extent += ", periodic in " + " and ".join("xyz"[a] for a in np.flatnonzero(self._domain.periodic))

@@ -7,7 +7,6 @@ import numpy as np
 from .._base._arguments import Array, listing, show
 from .._base._functions import Function
 from .._base._names import as_name, index_set
-from .._formats._cell_types import CELL_TYPES
 from ._domain import Domain
 
 
@@ -49,11 +48,8 @@ def _by_name(domain: Domain, key: Any, takes_cells: bool) -> tuple[bool, Array]:
 
 def _by_predicate(domain: Domain, predicate: Any, takes_cells: bool) -> tuple[bool, Array]:
     if takes_cells:
-        centres = [
-            domain.points[block[:, : CELL_TYPES[name].n_vertices]].mean(axis=1)
-            for name, block in domain.cells.items()
-        ]
-        cells = np.flatnonzero(_holds(predicate, "where", np.concatenate(centres)[:, None]))
+        centres = domain.cell_centres(np.arange(domain.n_cells))
+        cells = np.flatnonzero(_holds(predicate, "where", centres[:, None]))
         if domain.team.agree("where", bool(cells.size)):
             return True, cells
     facets = matching_facets(domain, predicate, "where", domain.boundary_facets)
@@ -67,10 +63,9 @@ def _by_predicate(domain: Domain, predicate: Any, takes_cells: bool) -> tuple[bo
 
 def matching_facets(domain: Domain, predicate: Any, name: str, facets: Array) -> Array:
     """By their centres. If none matches, as on a polygon for a circle, by all their vertices."""
-    corners = domain.points[domain.facet_points(facets)]
-    chosen = _holds(predicate, name, corners.mean(axis=1, keepdims=True))
+    chosen = _holds(predicate, name, domain.facet_centres(facets)[:, None])
     if not domain.team.agree(name, bool(chosen.any())):
-        chosen = _holds(predicate, name, corners)
+        chosen = _holds(predicate, name, domain.points[domain.facet_points(facets)])
     return np.asarray(facets[chosen])
 
 

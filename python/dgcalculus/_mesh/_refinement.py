@@ -6,6 +6,8 @@ import numpy as np
 
 from .._base._arguments import Array
 from .._base._names import index_set
+from .._formats._cell_types import CELL_TYPES
+from ._cells import Block, by_type
 from ._domain import Domain
 
 
@@ -14,10 +16,24 @@ def refine(domain: Domain, marked: Any) -> Domain:
         marked = index_set(marked, "marked", domain.n_cells, "cell").astype(np.int32)
     named = np.concatenate([np.empty(0, np.int32), *domain.named_facets.values()])
     points, cells, parents, sources, weights, pieces, wholes = domain.core.refine(marked, named)
-    widths = {name: block.shape[1] for name, block in domain.cells.items()}
-    blocks = {name: block.reshape(-1, widths[name]) for name, block in zip(widths, cells, strict=True)}
-    fine = Domain.from_arrays(points, blocks, domain.periodic)
-    sources, weights = (array.reshape(-1, max(widths.values())) for array in (sources, weights))
+    blocks, first, given = [], 0, 0
+    for (name, coarse), nodes in zip(domain.groups, cells, strict=True):
+        rows = nodes.reshape(-1, coarse.shape[1])
+        own = parents[first : first + len(rows)]
+        if domain.is_embedded and not CELL_TYPES[name].is_cube:
+            rows = _turned_like(points, rows, coarse[own - given], domain.cell_dim)
+        blocks.append(Block(name, rows, own))
+        first, given = first + len(rows), given + len(coarse)
+    blocks = by_type(blocks)
+    parents = np.concatenate([block.parents for block in blocks])
+    fine = Domain.from_tables(
+        points, {name: rows for name, rows, _ in blocks}, domain.periodic, domain.precision
+    )
+    if domain.core.has_hanging_nodes and not len(domain.core.open_seams()):
+        fine.check_seams()  # Halves do not nest with thirds.
+
+    width = max(rows.shape[1] for _, rows in domain.groups)
+    sources, weights = (array.reshape(-1, width) for array in (sources, weights))
     pieces = pieces.reshape(-1, domain.facet_points(named[:0]).shape[1])
     fine.attach(
         {name: pieces[np.isin(wholes, facets)] for name, facets in domain.named_facets.items()},
@@ -29,6 +45,19 @@ def refine(domain: Domain, marked: Any) -> Domain:
     if domain.merged is not None:
         fine.merged = np.concatenate([domain.merged, np.arange(domain.n_points, fine.n_points)])
     return fine
+
+
+def _turned_like(points: Array, rows: Array, models: Array, dim: int) -> Array:
+    """Simplices of a surface or a curve, with the direction of their parents."""
+
+    def direction(cells: Array) -> Array:
+        edges = points[cells[:, 1 : dim + 1]] - points[cells[:, :1]]
+        return edges[:, 0] if dim == 1 else np.cross(edges[:, 0], edges[:, 1])
+
+    mirrored = ((1, 0, 2), (0, 2, 1, 5, 4, 3))[dim - 1][: rows.shape[1]]
+    return np.where(
+        (direction(rows) * direction(models)).sum(axis=1, keepdims=True) < 0, rows[:, mirrored], rows
+    )
 
 
 def _interpolate(data: Any, sources: Array, weights: Array) -> Array:

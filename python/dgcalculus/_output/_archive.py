@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from .._base._arguments import Array, show
+from .._base._arguments import Array, positive, show
 from .._calculus import Field, Space, wrap
+from .._formats._guessing import DOUBLE
 from .._formats._paths import existing_file, replacing
 from .._mesh import Domain, Mesh, as_mesh, domain_of
 
-VERSION = 1
+VERSION = 2
 _SETS = ("cells", "boundaries", "regions", "point_sets", "point_data", "cell_data")
 
 
@@ -44,7 +45,7 @@ def save(path: str | os.PathLike[str], **fields: Field | Mesh) -> None:
         items[name] = entry
     index = {
         "format": "dgcalculus",
-        "version": VERSION,
+        "version": 1 if all(map(_fits_version_1, meshes)) else VERSION,
         "meshes": [_describe(m, store) for m in meshes],
         "items": items,
     }
@@ -105,14 +106,21 @@ class _Store:
         return key
 
 
+def _fits_version_1(mesh: Mesh) -> bool:
+    domain = domain_of(mesh)
+    return domain.is_plain and [name for name, _ in domain.groups] == list(domain.cells)
+
+
 def _describe(mesh: Mesh, store: _Store) -> dict[str, Any]:
     domain_of(mesh).require_whole("Saving")
     entry: dict[str, Any] = {"points": store.add(mesh.points, "points"), "periodic": mesh.periodic}
     if domain_of(mesh).merged is not None:
         entry["merged"] = store.add(domain_of(mesh).merged, "merged")
+    if domain_of(mesh).precision != DOUBLE:
+        entry["precision"] = domain_of(mesh).precision
     for kind in _SETS:
         entry[kind] = {}
-        for name, values in getattr(mesh, kind).items():
+        for name, values in getattr(domain_of(mesh) if kind == "cells" else mesh, kind).items():
             if not isinstance(name, str):
                 raise TypeError(f"{kind} has the key {show(name)}, but only strings can be saved as names.")
             count = {"point_data": mesh.n_points, "cell_data": mesh.n_cells}.get(kind)
@@ -132,7 +140,8 @@ def _array(archive: Mapping[str, Array], key: str) -> Array:
 
 def _restore_mesh(entry: dict[str, Any], archive: Mapping[str, Array]) -> Mesh:
     sets = {kind: {name: _array(archive, key) for name, key in entry[kind].items()} for kind in _SETS}
-    domain = Domain.from_arrays(archive[entry["points"]], sets.pop("cells"), entry["periodic"])
+    precision = positive(entry.get("precision", DOUBLE), "precision")
+    domain = Domain.from_tables(archive[entry["points"]], sets.pop("cells"), entry["periodic"], precision)
     domain.attach(**sets)
     if "merged" in entry:
         domain.merged = np.arange(domain.n_points)[archive[entry["merged"]].reshape(domain.n_points)]

@@ -26,6 +26,8 @@ def check_kind(field: Field, kind: str) -> None:
     dim = field.space.mesh.dim
     if kind != "color" and dim == 1:
         raise ValueError(f"kind is {kind!r}, but a field in 1D can only be drawn as a curve.")
+    if kind != "color" and field.space.mesh.cell_dim < dim:
+        raise ValueError(f'kind is {kind!r}, but a field on a surface or a curve has only the kind "color".')
     if kind in ("quiver", "stream") and field.shape not in ((dim,), (3,)):
         raise ValueError(f"kind is {kind!r}, which needs a vector, but the field has shape {field.shape}.")
 

@@ -12,6 +12,7 @@ import numpy as np
 from .._base._team import ALONE
 from .._calculus import Field, parts_of
 from .._mesh import Mesh, domain_of
+from ._projections import Camera, draw_faces
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -48,7 +49,9 @@ def field_html(field: Field) -> str:
 
 def _place(mesh: Mesh) -> dict[str, str]:
     return {
-        "Cells": ", ".join(f"{len(block):,} {name}" for name, block in mesh.cells.items()),
+        "Cells": ", ".join(
+            f"{len(block):,} {name}" for name, block in domain_of(mesh).cells.items() if len(block)
+        ),
         "Extent": " x ".join(f"[{low:g}, {high:g}]" for low, high in domain_of(mesh).bounds),
         "Periodic in": ", ".join("xyz"[axis] for axis in np.flatnonzero(mesh.periodic)),
     }
@@ -95,27 +98,15 @@ def _draw_mesh(mesh: Mesh, ax: "Axes") -> None:
     if mesh.dim == 1:
         ax.plot(np.sort(mesh.points[:, 0]), np.zeros(mesh.n_points), "k|-", markersize=12)
         ax.set(xlabel="x", yticks=[])
-    elif mesh.dim == 2:
+    elif mesh.cell_dim < 3:
         mesh.plot(ax)
     else:
         _draw_surface(mesh, ax)
 
 
 def _draw_surface(mesh: Mesh, ax: "Axes") -> None:
-    """The boundary in an isometric view, from the back to the front."""
-    from matplotlib.collections import PolyCollection
-
-    domain = domain_of(mesh)
+    """The boundary of a solid."""
+    domain, camera = domain_of(mesh), Camera(mesh)
     facets = np.arange(mesh.n_facets, dtype=np.int32) if any(mesh.periodic) else domain.boundary_facets
-    view = np.array([[0.8, 0.6, 0], [-0.3, 0.4, 0.866], [0.52, -0.693, 0.5]])
-    corners = mesh.points[domain.facet_points(facets)] @ view.T
-    corners = corners[np.argsort(corners[..., 2].mean(axis=1))]
-    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
-    light = 0.55 + 0.4 * np.abs(normals[:, 2]) / np.linalg.norm(normals, axis=1)
-    colors = light[:, None] * [0.8, 0.9, 1]
-    ax.add_collection(
-        PolyCollection(list(corners[..., :2]), facecolors=colors, edgecolors="k", linewidths=0.2)
-    )
-    ax.autoscale_view()
-    ax.set_aspect("equal")
-    ax.set_axis_off()
+    draw_faces(ax, [camera(mesh.points[domain.facet_points(facets)])], {})
+    camera.frame(ax)

@@ -1,6 +1,6 @@
 """The places of data and the cells between them, from a record, a mesh, axes or scattered points."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -9,10 +9,10 @@ import numpy as np
 from .._base._arguments import Array, position
 from .._core import MAX_CELLS, MeshError
 from .._formats import Record, Rows
-from .._formats._cell_types import NUMBERS, SIZES
+from .._formats._cell_types import MESH_TYPES, NUMBERS, SIZES
 from .._formats._pieces import first_of_equal
-from .._formats._record import Grid, crossings
-from .._mesh import Block, Domain, find_joints, simple_blocks, warn_of_jumps
+from .._formats._record import Grid, Polyhedra, crossings, groups_of
+from .._mesh import Block, Domain, faces_of, find_joints, nodes_of, simple_blocks, warn_of_jumps
 from ._forms import NO_ROWS, Form, core_rows, form_of
 
 
@@ -48,16 +48,28 @@ def of_domain(domain: Domain, origins: Array | None = None) -> Geometry:
     """A piece of a periodic mesh needs `origins`, and the bounds of the whole."""
     firsts = np.cumsum([0, *map(len, domain.cells.values())])
     blocks = [
-        Cells(form_of(name, rows.shape[1]), rows, np.arange(first, first + len(rows)))
+        block
         for (name, rows), first in zip(domain.cells.items(), firsts, strict=False)
+        for block in _by_size(name, rows, int(first))
     ]
-    geometry = Geometry(domain.points, domain.dim, blocks, domain.n_cells, domain.merged)
+    geometry = Geometry(domain.points, domain.cell_dim, blocks, domain.n_cells, domain.merged)
     if any(domain.periodic):
         geometry.origins = domain.core.origins()[0] if origins is None else origins
         geometry.periods = np.pad(
             np.ptp(domain.bounds, axis=1) * domain.periodic, (0, 3 - domain.dim)
         ).tolist()
     return geometry
+
+
+def _by_size(name: str, table: Array, first: int) -> Iterator[Cells]:
+    """A mesh's cells of one type, whose numbers start at `first`."""
+    if MESH_TYPES[name].n_nodes or not len(table):
+        yield Cells(form_of(name, table.shape[1]), table, np.arange(first, first + len(table)))
+        return
+    nodes = nodes_of(name, table)
+    polyhedra = faces_of(table) if name == "polyhedron" else None
+    for same in groups_of(nodes.sizes):
+        yield _formed(polyhedra, Block(name, nodes.table(same), same))._replace(parents=first + same)
 
 
 def of_record(
@@ -79,7 +91,7 @@ def of_record(
     merged, jumps = find_joints(record, cells, blocks, merge_points, compared)
     warn_of_jumps(jumps)
     formed = [
-        _formed(record, block if merged is None else block._replace(rows=merged[block.rows]))
+        _formed(record.polyhedra, block if merged is None else block._replace(rows=merged[block.rows]))
         for block in blocks
     ]
     return Geometry(
@@ -123,14 +135,14 @@ def _check_blocks(record: Record, blocks: Collection[Block], by_cell: bool) -> N
             raise MeshError(f"points[{point}] is {position(record.points[point])}, but it must be finite.")
 
 
-def _formed(record: Record, block: Block) -> Cells:
+def _formed(polyhedra: Polyhedra | None, block: Block) -> Cells:
     name, rows, parents = block
-    if name != "polyhedron" or record.polyhedra is None:
+    if name != "polyhedron" or polyhedra is None:
         return Cells(
             form_of("convex_point_set" if name == "polyhedron" else name, rows.shape[1]), rows, parents
         )
-    own = record.polyhedra.cells.take(parents)
-    faces = record.polyhedra.faces.take(own.items)
+    own = polyhedra.cells.take(parents)
+    faces = polyhedra.faces.take(own.items)
     return Cells(
         form_of(name, rows.shape[1]),
         rows,

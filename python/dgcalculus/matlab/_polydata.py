@@ -56,6 +56,7 @@ def from_field(field: Field) -> Array:
     if (
         field.shape
         or list(mesh.cells) not in (["line"], ["triangle"])
+        or mesh.cell_dim < mesh.dim
         or (mesh.dim == 2 and any(mesh.periodic))
     ):
         raise ValueError(

@@ -9,8 +9,9 @@ from .. import _core
 from .._base._arguments import Array
 from .._base._functions import Function
 from .._calculus import Space, Stencil, core_of
+from .._core import MeshError
 from .._mesh import Domain, domain_of
-from ._labels import find_partners, on_lower_sides
+from ._labels import as_sets, find_partners, on_lower_sides
 from ._messages import Exchange
 from ._ranks import Ranks
 
@@ -20,33 +21,46 @@ class Cut:
         self._team = team
         facets = part.core.boundary_facets()
         corners = on_lower_sides(labels[part.facet_points(facets)])
+        corners = corners if part.is_plain else as_sets(team, corners)
         ranks, numbers, across = find_partners(team, corners, "facet")
         cut = ranks >= 0
         #: The facets on the boundary of the whole mesh.
         self.boundary = facets[~cut]
         positions = (across[cut, :, None] == corners[cut, None, :]).argmax(axis=2)
-        self.facets, self._dim = facets[cut], part.dim
+        self.facets, self._dim = facets[cut], part.cell_dim
         self._core = _core.Cut(part.core, self.facets, positions.astype(np.int32))
         sent = {int(rank): np.flatnonzero(ranks[cut] == rank) for rank in np.unique(ranks[cut])}
         self.exchange = Exchange(team, sent, {rank: len(rows) for rank, rows in sent.items()})
         self._arrival = np.argsort(np.lexsort([numbers[cut], ranks[cut]]))  # of each facet's other trace
+        self._is_plain = part.is_plain
+        if not part.is_plain:
+            self._exchange_tiles(part.count_tiles(self.facets), ranks[cut], numbers[cut])
+
+    def _exchange_tiles(self, counts: Array, ranks: Array, numbers: Array) -> None:
+        """A loose facet has a row for each of its tiles, and both sides have its points in one order."""
+        self._team.agree("the cut")
+        if (self.exchange.start(counts[:, None].astype(float))()[self._arrival, 0] != counts).any():
+            raise MeshError("Cells of first and of second order meet between two parts. Give them one order.")
+        ranks, numbers = np.repeat(ranks, counts), np.repeat(numbers, counts)
+        sent = {int(rank): np.flatnonzero(ranks == rank) for rank in np.unique(ranks)}
+        self.exchange = Exchange(self._team, sent, {rank: len(rows) for rank, rows in sent.items()})
+        self._arrival = np.argsort(np.lexsort([numbers, ranks]))
 
     def across(self, values: Array, n: int) -> Array:
         """For rows of values at the facets' quadrature points, the other side's at the same places."""
-        shape = (len(self.facets), len(values), n ** (self._dim - 1))
+        shape = (len(self._arrival), len(values), n ** (self._dim - 1))
         own = (
             values.reshape(shape[1], shape[0], shape[2]).swapaxes(0, 1).reshape(shape[0], shape[1] * shape[2])
         )
         other = self.exchange.start(own)()[self._arrival].reshape(shape).swapaxes(0, 1).reshape(values.shape)
-        return other[:, self._core.points_across(n, shape[2])]
+        return other[:, self._core.points_across(n, shape[2])] if self._is_plain else other
 
     def differentiate_field(
         self, space: Space, rows: Array, terms: _core.Terms, flux: _core.Flux, out: Array
     ) -> None:
         # Where a one-sided flux can change sides on a facet, it takes the kernels' rule.
-        n = space.degree + (
-            2 if domain_of(space.mesh).density_degree or domain_of(space.mesh).is_curved else 1
-        )
+        domain = domain_of(space.mesh)
+        n = space.degree + (2 if domain.density_degree or domain.is_curved or not self._is_plain else 1)
         own = _core.cut_traces(core_of(space), self._core, rows, n)
         wait = self.exchange.start(own)
         try:

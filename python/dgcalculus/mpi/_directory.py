@@ -7,8 +7,8 @@ import numpy as np
 
 from .._base._arguments import Array
 from .._calculus import Space
-from .._formats._cell_types import CELL_TYPES
-from .._mesh import Domain, domain_of
+from .._formats._cell_types import MESH_TYPES
+from .._mesh import Domain, domain_of, nodes_of
 from ._labels import places_of
 from ._messages import Route
 from ._ranks import Ranks
@@ -18,7 +18,7 @@ class Directory:
     def __init__(self, team: Ranks, part: Domain, labels: Array) -> None:
         self._team = team
         self._counts = sum(
-            np.bincount(block.ravel(), minlength=part.n_points) for block in part.cells.values()
+            np.bincount(nodes_of(name, block).items, minlength=part.n_points) for name, block in part.groups
         )
         #: The points that the part's cells use.
         self.used = np.flatnonzero(self._counts)
@@ -89,7 +89,7 @@ def ranges(starts: Array, lengths: Array) -> Array:
 
 def coefficients_of(space: Space, cells: Array) -> Array:
     """The numbers of these cells' coefficients, cell after cell."""
-    blocks, p, dim = domain_of(space.mesh).cells, space.degree, space.mesh.dim
-    modes = [(p + 1) ** dim if CELL_TYPES[name].is_cube else math.comb(p + dim, dim) for name in blocks]
-    sizes = np.repeat(modes, [len(block) for block in blocks.values()])
+    groups, p, dim = domain_of(space.mesh).groups, space.degree, space.mesh.cell_dim
+    modes = [(p + 1) ** dim if MESH_TYPES[name].is_cube else math.comb(p + dim, dim) for name, _ in groups]
+    sizes = np.repeat(modes, [len(block) for _, block in groups])
     return ranges((np.cumsum(sizes) - sizes)[cells], sizes[cells])

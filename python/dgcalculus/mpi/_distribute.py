@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._base._arguments import Array, instance
-from .._mesh import Mesh, as_data, domain_of
+from .._mesh import Domain, Mesh, as_data, domain_of, lowest_connected
 from ._labels import as_labels
 from ._part import Part
 from ._ranks import ranks_of
@@ -35,32 +35,57 @@ def distribute(mesh: Mesh | None, comm: Any = None) -> Part:
         share = team.comm.scatter(shares)
         part = Part._make(team, *share["geometry"])
         part._connect(*share["ids"])
-        boundaries = {
-            name: rows[domain_of(part).core.find_facets(rows.astype(np.int32)) >= 0]
-            for name, rows in share["boundaries"].items()
-        }
+        boundaries = {name: _own_facets(domain_of(part), rows) for name, rows in share["boundaries"].items()}
         domain_of(part).attach(boundaries, **share["data"])
         part._whole = mesh if team.rank == 0 else None
         return part
 
 
+def _own_facets(part: Domain, rows: Array) -> Array:
+    """Those of the whole mesh's rows that the part has, whose facets may all be narrower."""
+    width = part.facet_points(part.boundary_facets[:0]).shape[1]
+    rows = rows[(rows[:, width:] == rows[:, width - 1 : width]).all(axis=1), :width]
+    return np.asarray(rows[part.core.find_facets(rows.astype(np.int32)) >= 0])
+
+
 def _partition(mesh: Mesh, count: int) -> Array:
-    """The rank of each cell."""
-    if count == 1 or mesh.n_cells < _FEWEST_CELLS_FOR_METIS * count:
-        return np.arange(mesh.n_cells) * min(count, mesh.n_cells) // mesh.n_cells
+    """The rank of each cell. Parts meet at whole facets, so cells at a hanging node or a junction stay together."""
+    core = domain_of(mesh).core
+    pairs = core.tied_cells().reshape(-1, 2)
+    starts, neighbours = core.cell_graph()
+    if not len(pairs):
+        return _split_graph(starts, neighbours, None, count)
+    from scipy.sparse import csr_array
+
+    _, clusters, sizes = np.unique(
+        lowest_connected(mesh.n_cells, pairs), return_inverse=True, return_counts=True
+    )
+    rows, columns = np.repeat(clusters, np.diff(starts)), clusters[neighbours]
+    apart = rows != columns
+    graph = csr_array((np.ones(apart.sum()), (rows[apart], columns[apart])), shape=(len(sizes), len(sizes)))
+    return np.asarray(
+        _split_graph(graph.indptr.astype(np.int64), graph.indices.astype(np.int64), sizes, count)[clusters]
+    )
+
+
+def _split_graph(starts: Array, neighbours: Array, sizes: Array | None, count: int) -> Array:
+    size = len(starts) - 1
+    if count == 1 or size < _FEWEST_CELLS_FOR_METIS * count:
+        return np.arange(size) * min(count, size) // size
     try:
         import pymetis
     except ImportError as error:
         raise ModuleNotFoundError(
             'distribute needs PyMetis: pip install "dgcalculus[mpi]"', name="pymetis"
         ) from error
-    return np.asarray(pymetis.part_graph(count, pymetis.CSRAdjacency(*domain_of(mesh).core.cell_graph()))[1])
+    return np.asarray(pymetis.part_graph(count, pymetis.CSRAdjacency(starts, neighbours), vweights=sizes)[1])
 
 
 def _share(mesh: Mesh, labels: Array, owned: Array) -> dict[str, Any]:
     """What one rank gets. Its points and cells keep their order."""
-    masks = np.split(owned, np.cumsum([len(block) for block in mesh.cells.values()])[:-1])
-    blocks = {name: block[mask] for (name, block), mask in zip(mesh.cells.items(), masks, strict=True)}
+    tables = domain_of(mesh).cells
+    masks = np.split(owned, np.cumsum([len(block) for block in tables.values()])[:-1])
+    blocks = {name: block[mask] for (name, block), mask in zip(tables.items(), masks, strict=True)}
     used = np.zeros(mesh.n_points, dtype=bool)
     for block in blocks.values():
         used[block] = True
@@ -74,6 +99,7 @@ def _share(mesh: Mesh, labels: Array, owned: Array) -> dict[str, Any]:
             {name: numbers[block] for name, block in blocks.items()},
             mesh.periodic,
             labels[points],
+            domain_of(mesh).precision,
         ),
         "ids": (points, cells),
         "boundaries": {name: numbers[rows[used[rows].all(axis=1)]] for name, rows in mesh.boundaries.items()},

@@ -5,7 +5,7 @@ import numpy as np
 from .._base._arguments import instance
 from .._base._team import collective
 from .._calculus import Field, Space, parts_of, wrap
-from .._mesh import Domain, Mesh, as_mesh, domain_of
+from .._mesh import Domain, Mesh, as_mesh, domain_of, widened
 from ._directory import coefficients_of
 from ._part import Part
 
@@ -42,11 +42,12 @@ def _assemble(part: Part) -> Mesh | None:
     ids, used = part.global_point_ids, np.zeros(part.n_points, dtype=bool)
     for block in domain_of(part).cells.values():
         used[block] = True
-    sets = [
-        {name: ids[rows] for name, rows in named.items()}
-        for named in (domain_of(part).cells, part.boundaries)
-    ]
     part._ranks.agree("gather")
+    width = max(part._ranks.allgather(domain_of(part).facet_points(np.empty(0, np.int32)).shape[1]))
+    boundaries = {name: widened(rows, width) for name, rows in part.boundaries.items()}
+    sets = [
+        {name: ids[rows] for name, rows in named.items()} for named in (domain_of(part).cells, boundaries)
+    ]
     pieces = part._ranks.comm.gather((ids, part.points, used, *sets))
     if pieces is None:
         return None
@@ -60,6 +61,6 @@ def _assemble(part: Part) -> Mesh | None:
         }
         for k in (3, 4)
     )
-    domain = Domain.from_arrays(points[order[first]], cells)
+    domain = Domain.from_tables(points[order[first]], cells, False, domain_of(part).precision)
     domain.attach(boundaries)
     return as_mesh(domain, Mesh)

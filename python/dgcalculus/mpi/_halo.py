@@ -120,7 +120,9 @@ class Halo:
             name: np.searchsorted(labels, np.concatenate([piece.cells[k] for piece in pieces]))
             for k, name in enumerate(part.cells)
         }
-        self._mesh = as_mesh(Domain(points, cells, part.periodic, as_whole(labels, part.bounds)), Mesh)
+        self._mesh = as_mesh(
+            Domain(points, cells, part.periodic, as_whole(labels, part.bounds), part.precision), Mesh
+        )
         domain_of(self._mesh).bounds = part.bounds
         blocks = np.concatenate(
             [np.repeat(range(len(piece.cells)), list(map(len, piece.cells))) for piece in pieces]

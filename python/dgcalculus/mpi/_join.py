@@ -9,13 +9,16 @@ from numpy.typing import ArrayLike
 from .._base._arguments import Array, listing, position, show
 from .._base._names import named_items
 from .._core import MeshError
-from .._formats._cell_types import CELL_TYPES
-from .._mesh import as_cells, as_points, check_counts, domain_of, flatten
+from .._formats._cell_types import MESH_TYPES
+from .._formats._guessing import points_in_use, precision_of
+from .._formats._record import in_3d
+from .._mesh import as_cells, as_points, check_counts, domain_of, flatten, length, widened
 from ._directory import ranges
-from ._labels import LARGEST_PLACE, as_labels, find_partners
+from ._labels import LARGEST_PLACE, as_labels, as_sets, find_partners
 from ._messages import Route
 from ._part import Part
 from ._ranks import Ranks, ranks_of
+from ._seams import check_seams_between
 
 
 def from_parts(
@@ -42,12 +45,15 @@ def from_parts(
     with team.guard("from_parts"):
         coordinates, blocks = _clean(team, points, cells)
         ids = _as_ids(global_point_ids, len(coordinates))
-        part = Part._make(team, coordinates, blocks, (False,) * coordinates.shape[1], as_labels(ids))
+        part = Part._make(
+            team, coordinates, blocks, (False,) * coordinates.shape[1], as_labels(ids), precision_of(points)
+        )
         _check_overlap(part, ids)
         part._connect(ids, _cell_ids(team, blocks))
         team.agree("from_parts", boundaries=sorted(name for name, _ in named_items(boundaries, "boundaries")))
         domain_of(part).attach(boundaries)
         domain_of(part).check_seams()
+        check_seams_between(team, domain_of(part), ids, part._links.directory.shared_places)
         return part
 
 
@@ -55,19 +61,32 @@ def _clean(team: Ranks, points: Any, cells: Any) -> tuple[Array, dict[str, Array
     """The arrays as a mesh keeps them, with a block for each type that any rank has."""
     check_counts(points, cells)
     coordinates, blocks = as_points(points), {}
-    if any(np.size(block) for block in (cells.values() if isinstance(cells, Mapping) else [cells])):
+    if any(
+        length(block) and length(block[0])
+        for block in (cells.values() if isinstance(cells, Mapping) else [cells])
+    ):
         blocks = as_cells(cells, coordinates)
-        coordinates = flatten(coordinates, blocks)
-    names = dict.fromkeys(name for names in team.allgather(list(blocks)) for name in names)
-    dims = {CELL_TYPES[name].dim for name in names}
+    used = points_in_use(coordinates, list(blocks.values()))
+    box = in_3d(np.array([used.min(axis=0), used.max(axis=0)]) if len(used) else used)
+    found = team.allgather(
+        ({name: rows.shape[1] for name, rows in blocks.items()}, box, coordinates.shape[1])
+    )
+    widths: dict[str, int] = {}
+    for own, _, _ in found:
+        widths |= {name: max(width, widths.get(name, 0)) for name, width in own.items()}
+    dims = {MESH_TYPES[name].dim for name in widths}
     if not dims:
         raise MeshError("No rank has cells, but a mesh needs at least one.")
     if len(dims) > 1:
-        raise MeshError(f"The ranks have {listing(names, 'and')} cells, which differ in dimension.")
-    if not blocks:
-        coordinates = np.pad(coordinates, ((0, 0), (0, 2)))[:, : dims.pop()].copy()
-    return coordinates, {
-        name: blocks.get(name, np.empty((0, CELL_TYPES[name].n_nodes), np.int64)) for name in names
+        raise MeshError(f"The ranks have {listing(widths, 'and')} cells, which differ in dimension.")
+
+    # A part of a surface may be flat although the whole is not.
+    corners = np.concatenate([box for _, box, _ in found])[:, : max(count for own, _, count in found if own)]
+    dim = flatten(corners, {next(iter(widths)): np.arange(len(corners))}, precision_of(points)).shape[1]
+    dim = max(team.allgather(dim))
+    return np.array(in_3d(coordinates)[:, :dim], order="C"), {
+        name: widened(blocks.get(name, np.empty((0, width), np.int64)), width)
+        for name, width in widths.items()
     }
 
 
@@ -106,7 +125,7 @@ def _check_overlap(part: Part, ids: Array) -> None:
         )
     for name, block in domain_of(part).cells.items():
         suspects = np.flatnonzero(is_shared[block].all(axis=1))
-        ranks, _, _ = find_partners(team, as_labels(ids[block[suspects]]), "cell")
+        ranks, _, _ = find_partners(team, as_sets(team, as_labels(ids[block[suspects]])), "cell")
         for i in np.flatnonzero(ranks >= 0)[:1]:
             raise MeshError(
                 f"cells[{name!r}][{suspects[i]}] of rank {team.rank} is also on rank {ranks[i]}. Each cell "

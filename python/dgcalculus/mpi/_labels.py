@@ -9,6 +9,7 @@ import numpy as np
 from .. import _core
 from .._base._arguments import Array
 from .._core import MeshError
+from .._mesh import padded, trimmed
 from ._messages import Route
 from ._ranks import Ranks
 
@@ -28,9 +29,14 @@ def on_lower_sides(facets: Array) -> Array:
     return facets & ~np.bitwise_and.reduce(facets & 7, axis=1, keepdims=True)
 
 
-def as_whole(labels: Array, bounds: Array) -> _core.Whole:
+def as_sets(team: Ranks, rows: Array) -> Array:
+    """Rows with repeats, sorted and of one width on all ranks, so that equal sets are equal rows."""
+    return padded(trimmed(np.sort(rows, axis=1)), max(team.allgather(rows.shape[1])))
+
+
+def as_whole(labels: Array, bounds: Array, *, is_plain: bool = True) -> _core.Whole:
     magnitude = np.pad(np.abs(bounds).max(axis=1), (0, 3 - len(bounds)))
-    return _core.Whole(np.argsort(np.argsort(labels)).astype(np.int32), magnitude)
+    return _core.Whole(np.argsort(np.argsort(labels)).astype(np.int32), magnitude, is_plain)
 
 
 def find_partners(team: Ranks, rows: Array, item: str) -> tuple[Array, Array, Array]:

@@ -44,10 +44,12 @@ class PartLinks(Links):
     @cached_property
     def _is_second(self) -> Array:
         """For each facet of the cut, whether the other cell has the lower number, and so owns it."""
-        cells = np.empty((2, self._part.core.n_facets))
+        part, facets = self._part, self.cut.facets
+        cells = np.empty((2, part.core.n_facets if part.first_tiles is None else part.first_tiles[-1]))
         _core.traces(_core.Space(self._part.core, 0), self.cell_ids[None].astype(float), 1, cells)
-        own = np.stack([np.rint(cells[0, self.cut.facets]), self.cut.facets])
-        other = self.across(own, 1)
+        counts = part.count_tiles(facets)
+        own = np.stack([np.rint(cells[0, part.tiles_of(facets)]), np.repeat(facets, counts)])
+        own, other = (rows[:, np.cumsum(counts) - 1] for rows in (own, self.across(own, 1)))
         return np.asarray((own[0] > other[0]) | ((own[0] == other[0]) & (own[1] > other[1])))
 
     def _on_halo(self, job: Callable[[Halo], tuple[T, int]]) -> T:

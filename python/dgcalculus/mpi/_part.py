@@ -7,7 +7,7 @@ import numpy as np
 from .._base._arguments import Array, read_only
 from .._calculus import Links, links_of
 from .._formats._guessing import points_in_use
-from .._mesh import Domain, Mesh, Points, as_mesh, domain_of
+from .._mesh import Domain, Mesh, Points, as_mesh, domain_of, is_plain, runs_of
 from ..data._whole import Engine, engine_of
 from ._labels import as_whole
 from ._links import PartLinks
@@ -31,7 +31,13 @@ class Part(Mesh):
 
     @classmethod
     def _make(
-        cls, team: Ranks, points: Array, cells: dict[str, Array], periodic: tuple[bool, ...], labels: Array
+        cls,
+        team: Ranks,
+        points: Array,
+        cells: dict[str, Array],
+        periodic: tuple[bool, ...],
+        labels: Array,
+        precision: float,
     ) -> "Part":
         """All ranks have the same keys in `cells`. The part is not ready before `_connect`."""
         used = points_in_use(points, list(cells.values()))
@@ -39,8 +45,11 @@ class Part(Mesh):
             team.allgather([used.min(axis=0, initial=np.inf), used.max(axis=0, initial=-np.inf)])
         )
         bounds = np.column_stack([boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)])
-        domain = Domain(points, cells, periodic, as_whole(labels, bounds))
-        domain.bounds, domain.team = bounds, team
+        names = {name for given, rows in cells.items() for name, _ in runs_of(given, rows)}
+        plain = is_plain(points.shape[1], set().union(*team.allgather(names)))
+        whole = as_whole(labels, bounds, is_plain=plain)
+        domain = Domain(points, cells, periodic, whole, max(team.allgather(precision)))
+        domain.bounds, domain.team, domain.is_plain = bounds, team, plain
         part = as_mesh(domain, cls)
         part._ranks, part._links = team, PartLinks(team, domain, labels)
         return part

@@ -79,7 +79,7 @@ def adapt(
 ) -> Adaptation:
     """Refine the mesh of `space` until `estimate` is at most `tolerance`.
 
-    Each step bisects the fewest cells that hold the part `theta` of the squared estimate. If the next step
+    Each step refines the fewest cells that hold the part `theta` of the squared estimate. If the next step
     would pass `max_unknowns`, there is a warning and the last result. `progress` shows on a terminal or in a
     notebook by default. True prints a line a step, and a function gets each step's result.
 
@@ -88,9 +88,13 @@ def adapt(
     True
     """
     domain_of(instance(space, "space", Space).mesh).require_whole("dgcalculus.pde")
-    if any(CELL_TYPES[name].is_cube for name in space.mesh.cells):
+    if domain_of(space.mesh).has_polytopes:
+        raise ValueError("Only lines, triangles, quadrilaterals, tetrahedra and hexahedra can be refined.")
+    has_cubes = any(CELL_TYPES[name].is_cube for name, _ in domain_of(space.mesh).groups)
+    if has_cubes and options.get("method", "continuous") == "continuous":
         raise ValueError(
-            "The mesh has quadrilaterals or hexahedra, but only simplices can be refined locally."
+            "Refining quadrilaterals or hexahedra leaves hanging nodes, but continuous elements need a "
+            'conforming mesh. Use method="dwdg" or "ldg", or simplices.'
         )
     tolerance = positive(tolerance, "tolerance", or_zero=True)
     if positive(theta, "theta") > 1:
@@ -150,7 +154,8 @@ def _bulk(indicators: Array, theta: float) -> Array:
 
 def _at_rounding(mesh: Mesh, cells: Array) -> bool:
     """Data with a jump have infinite energy, and draw the refinement into one point for ever."""
-    corners = mesh.points[np.concatenate([block[:, : mesh.dim + 1] for block in mesh.cells.values()])[cells]]
+    firsts = np.concatenate([rows[:, : mesh.cell_dim + 1] for _, rows in domain_of(mesh).groups])
+    corners = mesh.points[firsts[cells]]
     least = 1e-11 * np.maximum(
         np.abs(corners).max(axis=(1, 2)), 1e-9 * np.ptp(domain_of(mesh).bounds, axis=1).max()
     )

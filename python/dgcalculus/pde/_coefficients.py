@@ -10,7 +10,6 @@ from .. import _core
 from .._base._arguments import Array, finite_numbers, is_number, listing, position, show
 from .._base._functions import Function
 from .._calculus import Field, core_of, parts_of, stack_fields
-from .._formats._cell_types import CELL_TYPES
 from .._mesh import Mesh, domain_of
 
 #: A "tensor" is a scalar, a diagonal or a matrix. It and a "weight" are not negative. A "slope" is a
@@ -99,7 +98,9 @@ class Coefficient:
                 raise ValueError(f"{self._name} has the region {show(key)}, but the mesh has not: {known}.")
             if len(cells := mesh.regions[key]):
                 self._piece_of_cell[cells] = len(pieces)
-                pieces.append(self._piece(value, f"{self._name}[{key!r}]", _centres(mesh, cells[:11])))
+                pieces.append(
+                    self._piece(value, f"{self._name}[{key!r}]", domain_of(mesh).cell_centres(cells[:11]).T)
+                )
         if self._kind in ("weight", "tensor") and not self._piece_of_cell.all():
             raise ValueError(
                 f"{self._name} has no value on cell {self._piece_of_cell.argmin()}, which is in none of its "
@@ -158,13 +159,3 @@ def _is_constant(value: Any) -> bool:
     if isinstance(value, list | tuple):
         return all(_is_constant(item) for item in value)
     return not callable(value) and (is_number(value) or hasattr(value, "__array__"))
-
-
-def _centres(mesh: Mesh, cells: Array) -> Array:
-    """The means of the vertices of a few cells, shape (dim, n)."""
-    centres, first = [], 0
-    for name, block in mesh.cells.items():
-        own = cells[(cells >= first) & (cells < first + len(block))] - first
-        centres.append(mesh.points[block[own, : CELL_TYPES[name].n_vertices]].mean(axis=1))
-        first += len(block)
-    return np.concatenate(centres).T

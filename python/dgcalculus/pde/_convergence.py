@@ -13,7 +13,7 @@ from .._base._arguments import Array, instance, integer, show
 from .._base._functions import Function, join_rows
 from .._base._progress import Progress
 from .._calculus import Field, Space, core_of, gradient, parts_of, points_for, project, rows_of
-from .._formats._cell_types import CELL_TYPES
+from .._formats._cell_types import MESH_TYPES
 from .._mesh import Mesh, domain_of
 from ._coefficients import ZERO, Coefficient
 from ._glossary import explained
@@ -112,7 +112,9 @@ def convergence(
         ]
     else:
         errors = [(*_errors(u, exact, exact_gradient), _largest_error(u, exact, 1)) for u, _ in runs]
-    sizes = [(project(1, Space(m, 0)).integral() / m.n_cells) ** (1 / m.dim) for m in meshes[: len(runs)]]
+    sizes = [
+        (project(1, Space(m, 0)).integral() / m.n_cells) ** (1 / m.cell_dim) for m in meshes[: len(runs)]
+    ]
     return Convergence(
         np.array(sizes), np.array([n for _, n in runs]), dict(zip(_NORMS, np.transpose(errors), strict=True))
     )
@@ -125,7 +127,7 @@ def _meshes(first: Mesh, levels: Any, least: int) -> list[Mesh]:
                 f"levels is {show(levels)}, but it must be a count, or a list of {least} or more meshes."
             )
         return [instance(mesh, f"levels[{i}]", Mesh) for i, mesh in enumerate(levels)]
-    most = 1 + int(math.log2(_core.MAX_CELLS / first.n_cells) / first.dim)
+    most = 1 + int(math.log2(_core.MAX_CELLS / first.n_cells) / first.cell_dim)
     meshes = [first]
     for _ in range(integer(levels, "levels", least, most, "on this mesh ") - 1):
         meshes.append(meshes[-1].refine())
@@ -136,7 +138,7 @@ def _errors(u: Field, exact: Any, slope: Any) -> tuple[float, float, float]:
     space, mesh = u.space, u.space.mesh
     distance = u.error(exact)
     if slope is None:
-        slope = gradient(exact, Space(mesh, min(space.degree + 2, _core.max_degree(mesh.dim))))
+        slope = gradient(exact, Space(mesh, min(space.degree + 2, _core.max_degree(mesh.cell_dim))))
     one, n = Coefficient(1, "1", mesh).core(), points_for(space, 2 * space.degree + 6)
     given = Coefficient(slope, "exact_gradient", mesh, "slope")
     squares = sum(
@@ -151,10 +153,10 @@ def _largest_error(u: Field, truth: Any, steps: int) -> float:
     """On a lattice in each cell, drawn in by a hair so that no point falls outside."""
     dim, largest = u.space.mesh.dim, 0.0
     exact = Function(truth, "exact", domain_of(u.space.mesh).probe)
-    grid = np.indices((steps + 1,) * dim).reshape(dim, -1).T
-    for group, (name, cells) in enumerate(u.space.mesh.cells.items()):
-        xi = grid[CELL_TYPES[name].is_cube | (grid.sum(axis=1) <= steps)] / steps
-        xi = np.pad(xi + 1e-10 * (xi.mean(axis=0) - xi), ((0, 0), (0, 3 - dim)))
+    grid = np.indices((steps + 1,) * u.space.mesh.cell_dim).reshape(u.space.mesh.cell_dim, -1).T
+    for group, (name, cells) in enumerate(domain_of(u.space.mesh).groups):
+        xi = grid[MESH_TYPES[name].is_cube | (grid.sum(axis=1) <= steps)] / steps
+        xi = np.pad(xi + 1e-10 * (xi.mean(axis=0) - xi), ((0, 0), (0, 3 - grid.shape[1])))
         for piece in np.array_split(xi, min(len(xi), len(xi) * len(cells) // 2_000_000 + 1)):
             samples = _core.sample_cells(core_of(u.space), rows_of(u), group, piece)
             largest = max(largest, np.abs(join_rows(samples[dim:], parts_of(u)) - exact(samples[:dim])).max())

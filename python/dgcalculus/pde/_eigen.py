@@ -140,7 +140,7 @@ def _shift_below(system: System) -> float:
     mesh, matrix = system._space.mesh, system.matrix
     highest = np.abs(matrix.diagonal()).sum() / system.mass.diagonal().sum()
     typical = np.median(np.abs(matrix.diagonal()) / system.mass.diagonal())
-    shift: float = -0.1 * float(min(highest, typical)) * matrix.shape[0] ** (-system._order / mesh.dim)
+    shift: float = -0.1 * float(min(highest, typical)) * matrix.shape[0] ** (-system._order / mesh.cell_dim)
     # By Sylvester's law, there are as many negative pivots as eigenvalues below the shift.
     while not system._is_semidefinite:
         shifted = (matrix + matrix.T).real / 2 - shift * system.mass

@@ -8,6 +8,8 @@ from .. import _core
 from .._base._arguments import Array
 from .._base._sparse import to_csr
 from .._calculus import Space, constant
+from .._formats._cell_types import CELL_TYPES
+from .._mesh import Mesh, domain_of
 from ._coefficients import Coefficient, both_parts
 from ._floating import solve_floating
 from ._jumps import discontinuous_system
@@ -18,6 +20,16 @@ from ._system import System
 from ._terms import Terms
 
 
+def check_conforming(mesh: Mesh) -> None:
+    domain = domain_of(mesh)
+    others = [f"{name!r} cells" for name, _ in domain.groups if name not in CELL_TYPES]
+    if others or domain.core.has_hanging_nodes:
+        raise ValueError(
+            f"The mesh has {[*others, 'hanging nodes'][0]}, but continuous elements need a conforming mesh of "
+            'lines, triangles, quadrilaterals, tetrahedra or hexahedra. Use method="dwdg" or "ldg".'
+        )
+
+
 class EllipticSystem(System):
     def __init__(
         self, problem: Elliptic, space: Space, method: str, penalty: float, accuracy: str | int | None
@@ -25,6 +37,8 @@ class EllipticSystem(System):
         mesh = space.mesh
         if method == "continuous" and space.degree == 0:
             raise ValueError("space has degree 0, but continuous elements need at least degree 1.")
+        if method == "continuous":
+            check_conforming(mesh)
         terms = self._terms = Terms(space, method == "continuous", accuracy)
         diffusion = Coefficient(problem.diffusion, "diffusion", mesh, "tensor")
         advection = Coefficient(problem.advection, "advection", mesh, "vector")
@@ -88,12 +102,12 @@ class EllipticSystem(System):
         unknowns = self._terms.unknowns
         if self._space.degree <= (1 if self._terms.continuous else 0):
             return None
-        functions: Any = to_csr(unknowns.vertex_functions(), unknowns.n_vertices)
+        functions: Any = to_csr(unknowns.vertex_functions(), unknowns.n_coarse)
         functions.sum_duplicates()
-        return functions[self._free][:, self._free[: unknowns.n_vertices]]  # type: ignore[no-any-return]
+        return functions[self._free][:, self._free[: unknowns.n_coarse]]  # type: ignore[no-any-return]
 
     def _inverse(self, matrix: Matrix, solver: Solver) -> Inverse:
-        return solver.inverse(matrix, self._space.mesh.dim, self._vertex_functions)
+        return solver.inverse(matrix, self._space.mesh.cell_dim, self._vertex_functions)
 
     def _shifted_inverse(self, shift: float, solver: Solver) -> Inverse:
         return self._inverse(self.matrix - shift * self.mass, solver)
@@ -102,7 +116,7 @@ class EllipticSystem(System):
         terms, free = self._terms, self._free
 
         def quadrature_error() -> Array:
-            finer = min(terms.n + 3, _core.max_points(self._space.mesh.dim))
+            finer = min(terms.n + 3, _core.max_points(self._space.mesh.cell_dim))
             return np.asarray(self._data(finer)[1] - self._data(terms.n)[1])[free]
 
         ones = np.ones(len(self.load)) if terms.continuous else constant(1, self._space).coefficients

@@ -51,9 +51,9 @@ def estimate_and_solution(problem: Problem, u: Field, options: dict[str, Any]) -
     """`estimate`, and the solution of one degree more that it comes from."""
     _check(problem, u)
     mesh, degree = u.space.mesh, u.space.degree
-    if degree == _core.max_degree(mesh.dim):
+    if degree == _core.max_degree(mesh.cell_dim):
         raise ValueError(
-            f"u has degree {degree}, the highest in {mesh.dim}D, but the estimate needs one more."
+            f"u has degree {degree}, the highest in {mesh.cell_dim}D, but the estimate needs one more."
         )
     if not isinstance(problem, Beam) and all(c.is_zero for c in _weights(problem, u.space)):
         raise ValueError("The problem has neither diffusion nor reaction, so it has no energy norm.")

@@ -55,7 +55,7 @@ def _on_facets(place: Place, method: str) -> list[Place]:
     """The condition with facets alone, which in 1D its vertices are."""
     mesh, none = place.mesh, place.points[:0]
     places = [Place(mesh, place.name, place.condition, place.facets, none)] if len(place.facets) else []
-    if len(place.points) and mesh.dim > 1:
+    if len(place.points) and mesh.cell_dim > 1:
         raise ValueError(
             f'{place.name} is on single vertices, but method="{method}" takes values on facets alone. '
             'Use method="continuous".'

@@ -139,7 +139,7 @@ class Newton:
         self._inverse = None  # Its memory is free for the next.
         try:
             inverse = self._solver.inverse(
-                weights @ matrix, self._space.mesh.dim, lambda: self._coarse(count)
+                weights @ matrix, self._space.mesh.cell_dim, lambda: self._coarse(count)
             )
         except SolverError as error:
             raise self._linear_failure(u, error) from error
@@ -149,7 +149,7 @@ class Newton:
         if self._space.degree == 0:
             return None
         unknowns = _core.Unknowns(core_of(self._space), False)
-        functions = to_csr(unknowns.vertex_functions(), unknowns.n_vertices)
+        functions = to_csr(unknowns.vertex_functions(), unknowns.n_coarse)
         functions.sum_duplicates()
         return sparse.csr_array(sparse.block_diag([functions] * count, format="csr"))
 

@@ -66,7 +66,7 @@ def find_places(conditions: Sequence[Any], argument: str, mesh: Mesh) -> list[Pl
     for place in reversed(places):
         place.facets = place.facets[~taken[place.facets]]
         taken[place.facets] = True
-    for place in places if mesh.dim == 1 else ():  # There a vertex is a facet.
+    for place in places if mesh.cell_dim == 1 else ():  # There a vertex is a facet.
         found = domain_of(mesh).core.find_facets(domain_of(mesh).renumber(place.points).astype(np.int32))
         taken[found[found >= 0]] = True
     for place in rest:

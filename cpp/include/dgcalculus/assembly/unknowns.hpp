@@ -8,7 +8,7 @@
 
 namespace dgcalculus::assembly {
 
-/// A number for each vertex, ascending with the points' own. Periodic partners share one.
+/// A number for each vertex, ascending with the points' own. Periodic partners share one. Polytopes add none.
 struct VertexNumbers {
   explicit VertexNumbers(const mesh::Mesh& mesh);
 
@@ -26,6 +26,7 @@ class Unknowns {
 
   [[nodiscard]] const calculus::Space& space() const { return space_; }
   [[nodiscard]] const mesh::Mesh& mesh() const { return space_.mesh(); }
+  [[nodiscard]] bool is_continuous() const { return !bases_.empty(); }
   [[nodiscard]] Index size() const { return size_; }
   [[nodiscard]] const VertexNumbers& vertices() const { return vertices_; }
 
@@ -47,7 +48,8 @@ class Unknowns {
   [[nodiscard]] std::pair<std::vector<Id>, Matrix> on_facets(std::span<const Id> facets) const;
 
   /// The continuous functions of degree 1, a column a vertex, in these unknowns: multigrid's first coarse
-  /// level. The space's degree must be at least 1. A row's columns may be out of order, and repeated.
+  /// level. A mesh with polytopes has the constants, a column a cell, in their place.
+  /// The space's degree must be at least 1. A row's columns may be out of order, and repeated.
   [[nodiscard]] calculus::SparseMatrix vertex_functions() const;
 
  private:

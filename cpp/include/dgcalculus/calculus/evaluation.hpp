@@ -48,7 +48,7 @@ std::pair<SparseMatrix, Misses> evaluation_matrix(const Space& space, const mesh
 /// The mean over the cells at each of the mesh's points, shape (points, components). NaN at unused points.
 Matrix at_vertices(const Space& space, const ConstCoefficients& field);
 
-/// Each cell of one group at the same reference points (n, 3).
+/// Each cell of one group at the same reference points (n, 3). Polytopes are cut into simplices for it.
 /// The result is (dim + components, cells * n): the positions, then the values.
 Matrix sample_cells(const Space& space, const ConstCoefficients& field, int group, const Matrix& xi);
 

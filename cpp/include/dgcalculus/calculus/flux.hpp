@@ -19,7 +19,8 @@ struct Flux {
 
   bool is_adjoint = false;
 
-  /// The flux of the derivative D* with (D u, w) = -(u, D* w) for all fields u and w.
+  /// The flux of the derivative D* with (D u, w) = -(u, D* w) for all fields u and w. A surface
+  /// that is not flat has none.
   [[nodiscard]] Flux adjoint() const {
     Flux flux = *this;
     flux.side = static_cast<Side>(-static_cast<int>(side));
@@ -31,11 +32,18 @@ struct Flux {
   [[nodiscard]] bool has_boundary_terms() const { return is_adjoint || !prescribed.empty(); }
 
   [[nodiscard]] FacetTerms<double> terms(const mesh::Topology& topology, Index slot) const {
-    if (topology.neighbour(slot) == no_id) {
-      const bool zero = !prescribed.empty() && prescribed[topology.facet(slot)] != 0;
-      return {.jump = 0, .own = zero == is_adjoint ? 0.0 : -1.0};
-    }
-    return interior_terms(topology, slot);
+    if (topology.neighbour(slot) != no_id) return interior_terms(topology, slot);
+    return topology.is_loose(slot) ? FacetTerms<double>{} : boundary_terms(topology.facet(slot));
+  }
+
+  [[nodiscard]] FacetTerms<double> terms(const mesh::Topology& topology, const mesh::Contact& contact) const {
+    return contact.slots[1] == no_id ? boundary_terms(contact.facet)
+                                     : interior_terms(topology, contact.slots[0]);
+  }
+
+  [[nodiscard]] FacetTerms<double> boundary_terms(Index facet) const {
+    const bool zero = !prescribed.empty() && prescribed[facet] != 0;
+    return {.jump = 0, .own = zero == is_adjoint ? 0.0 : -1.0};
   }
 
   [[nodiscard]] FacetTerms<double> interior_terms(const mesh::Topology& topology, Index slot) const {

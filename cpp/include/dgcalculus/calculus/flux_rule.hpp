@@ -18,6 +18,13 @@ template <class Real>
   return normal_component > 0.0 ? half + lean : half - lean;
 }
 
+/// The same where the normals need not be opposite. `lean` is 1 if the neighbour lies ahead along the axis,
+/// -1 if it lies behind, and 0 for the mean.
+template <class Real>
+[[gnu::always_inline]] constexpr Real leaning_weight(Side side, Real lean) {
+  return 0.5 + 0.5 * static_cast<int>(side) * lean;
+}
+
 /// What one cell adds to the plain flux on one facet.
 template <class Real>
 struct FacetTerms {

@@ -12,6 +12,7 @@ using Coefficients = Eigen::Ref<Matrix>;
 using ConstCoefficients = Eigen::Ref<const Matrix>;
 
 /// The functions that are a polynomial on each cell. Coefficients lie cell after cell, in `reference::Basis`.
+/// A polytope has the polynomials of space, of that total degree, in a basis that is orthonormal in its mean.
 class Space {
  public:
   Space(std::shared_ptr<const mesh::Mesh> mesh, int degree);

@@ -61,7 +61,11 @@ class CellBatch {
 
   [[nodiscard]] Metric metric(const ShapeTable& table) const;
 
-  /// The determinant of the Jacobian with its sign, in the rows of a `Metric`.
+  /// On a surface or a curve: the density times the Laplacian of the position, at reference points (n, 3).
+  [[nodiscard]] BatchVector curvature(const Matrix& points, const Metric& metric) const;
+
+  /// The determinant of the Jacobian with its sign, in the rows of a `Metric`. On a surface or a curve it is
+  /// negative where the cell turns against its mean direction.
   [[nodiscard]] Batch determinant(const ShapeTable& table) const;
 
   /// `metric(table).density` alone.
@@ -72,6 +76,7 @@ class CellBatch {
   [[nodiscard]] std::array<BatchVector, 3> tangents(const ShapeTable& table) const;
 
   int dim_;
+  int cell_dim_;
   const Block* block_;
   const CellGroup* group_;
   std::span<const Id> cells_;

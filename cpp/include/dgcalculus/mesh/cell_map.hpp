@@ -16,7 +16,13 @@ Point bulge(const Mesh& mesh, Index cell);
 /// A box that holds the whole cell.
 Box cell_box(const Mesh& mesh, Index cell);
 
-/// The edges from a cell's first vertex as columns, padded with the identity: the Jacobian of an affine cell.
+/// The first `dim` columns, and then unit vectors at right angles to those and to one another.
+Eigen::Matrix3d completed(Eigen::Matrix3d tangents, int dim);
+
+/// The inverse of the first `dim` columns within their span. Its other rows are zero.
+Eigen::Matrix3d dual_basis(const Eigen::Matrix3d& tangents, int dim);
+
+/// The edges from a cell's first vertex as columns, `completed`: the Jacobian of an affine cell.
 Eigen::Matrix3d edge_matrix(const Mesh& mesh, Index cell);
 
 /// The point at which a cell's shape functions have these values. A node comes out exactly, and so does a
@@ -30,8 +36,14 @@ class CellMap {
 
   [[nodiscard]] Point point(const Point& xi) const { return origin_ + linearise(xi).offset; }
 
-  /// dx / dxi, padded with the identity.
+  /// dx / dxi, `completed`.
   [[nodiscard]] Eigen::Matrix3d jacobian(const Point& xi) const { return linearise(xi).jacobian; }
+
+  /// dxi / dx. On a surface or a curve, that of the nearest point.
+  [[nodiscard]] Eigen::Matrix3d inverse(const Point& xi) const { return inverted(jacobian(xi)); }
+
+  /// The xi in the cell that is about the nearest to `x`.
+  [[nodiscard]] Point closest(const Point& x) const;
 
   /// The xi that maps to `x`, by Newton steps from `start` that stay in the cell. If `x` is outside, so is
   /// the result: it is the step that would leave. In a strongly curved cell a poor start may also end
@@ -48,9 +60,11 @@ class CellMap {
   };
 
   [[nodiscard]] Tangent linearise(const Point& xi) const;
+  [[nodiscard]] Eigen::Matrix3d inverted(const Eigen::Matrix3d& jacobian) const;
 
   const reference::CellType* type_;
   bool affine_;
+  bool is_embedded_;
   Point origin_;
   Point noise_;  ///< the rounding error of an offset
   Eigen::Matrix3d edges_;

@@ -13,9 +13,11 @@ class Cut {
  public:
   /// `corners` has a row a facet, with its vertices in the order of the cell across it. Each is given as its
   /// position in `facet_points` here. Throws `MeshError` if the two cells join them by different edges.
+  /// Loose facets need no corners.
   Cut(const Mesh& mesh, std::span<const Id> facets, std::span<const Id> corners);
 
   [[nodiscard]] Index size() const { return std::ssize(slots_); }
+  [[nodiscard]] std::span<const Id> facets() const { return facets_; }
   [[nodiscard]] std::span<const Id> slots() const { return slots_; }
   [[nodiscard]] bool contains(Index slot) const { return flags_[slot]; }
 
@@ -28,6 +30,7 @@ class Cut {
  private:
   const Mesh* mesh_;
   std::vector<Id> slots_;
+  std::vector<Id> facets_;
   std::vector<reference::Orientation> orientations_;
   std::vector<bool> flags_;  ///< one a slot of the mesh
 };

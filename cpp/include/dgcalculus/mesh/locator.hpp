@@ -10,11 +10,14 @@ namespace dgcalculus::mesh {
 /// Mesh lines that were built by adding up steps are off by up to this many roundings of the whole mesh's
 /// coordinates. A point farther than that from a facet never counts as on it.
 inline constexpr double drift = 256;
+/// As parts of a cell, the most that this drift and that coordinates in single precision may widen it.
+inline constexpr double largest_drift = 1e-7;
+inline constexpr double largest_blur = 1e-2;
 
 /// A point as one cell sees it.
 struct Hit {
   Id cell;
-  Point xi;
+  Point xi;         ///< The reference coordinates, or a polytope's own.
   unsigned facets;  ///< Bit f is set if the point lies on local facet f, to rounding.
 };
 
@@ -32,7 +35,8 @@ class Locator {
   /// The cell with the boundary facet nearest to a finite `x`. A curved facet counts as flat here.
   [[nodiscard]] Hit nearest(const Point& x) const;
 
-  /// From `x` to the cell's facets on the boundary. Infinite if it has none.
+  /// From `x` to the cell's facets on the boundary, and infinite if it has none. A cell of a surface or a
+  /// curve is boundary as a whole.
   [[nodiscard]] double boundary_distance(Id cell, const Point& x) const;
 
  private:
@@ -40,7 +44,8 @@ class Locator {
   struct Branch;
 
   void fit_boxes(const Branch& branch);
-  [[nodiscard]] std::optional<Hit> test(Id cell, const CellMap& map, const Point& xi) const;
+  [[nodiscard]] std::optional<Hit> test(Id cell, const CellMap& map, const Point& x,
+                                        const Point& start) const;
 
   /// Tries Newton's method from the centre, and with `restarts` from near each vertex too.
   [[nodiscard]] std::optional<Hit> search(Id cell, const Point& x, bool restarts) const;

@@ -8,7 +8,7 @@
 
 namespace dgcalculus::mesh {
 
-/// The arrays of a finer, conforming mesh of the same domain, and where its parts come from.
+/// The arrays of a finer mesh of the same domain, and where its parts come from.
 struct Refinement {
   Matrix points;                  ///< The old points keep their numbers.
   std::vector<CellGroup> groups;  ///< Children are in the order of their parents. Simplices are positive.
@@ -23,8 +23,8 @@ struct Refinement {
   std::vector<Id> facet_parents;
 };
 
-/// Cuts every cell into 2^dim. Or, with `marked` simplices, bisects each of them at its longest edge, and
-/// then as many others as it takes to leave no hanging node.
+/// Cuts every cell into 2^dim, or the `marked` ones, which leaves hanging nodes. But in a conforming mesh of
+/// simplices it bisects each of those at its longest edge, and then as many others as it takes to leave none.
 Refinement refine(const Mesh& mesh, std::optional<std::span<const Id>> marked, std::span<const Id> facets);
 
 }  // namespace dgcalculus::mesh

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <memory>
 #include <vector>
 
@@ -22,6 +23,8 @@ struct BlockMatrix {
 
     /// Makes room for the blocks in any order. Of those with one key, one stays.
     void shape(Index height, std::vector<Block> wanted);
+    /// Takes blocks by their keys.
+    void set(Index height, const std::map<Index, Matrix>& given);
     [[nodiscard]] const Block& find(Index key) const;
   };
 

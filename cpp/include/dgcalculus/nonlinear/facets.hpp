@@ -4,7 +4,8 @@
 
 /// Values at the quadrature points of all facets, with `n` Gauss points a direction.
 ///
-/// A row of them runs facet after facet, each in its owner's order of points. The first side of a facet is
+/// A row of them runs facet after facet, each in its owner's order of points and with the tiles that
+/// `mesh::Topology` gives it. The first side of a facet is
 /// its owner, out of which the normal points.
 namespace dgcalculus::nonlinear {
 
@@ -13,14 +14,17 @@ using calculus::ConstCoefficients;
 using calculus::Space;
 using ConstRows = Eigen::Ref<const Matrix>;
 
-Index points_per_facet(const mesh::Mesh& mesh, int n);
+/// The length of a row.
+Index count_points(const mesh::Mesh& mesh, int n);
 
 /// Writes a row for each component on the first side, and then on the second. On the boundary the two are
 /// equal.
 void traces(const Space& space, const ConstCoefficients& field, int n, Eigen::Ref<Matrix> out);
 
 /// For these facets alone: the positions and the unit normals, a row an axis, and then the density. An
-/// integral over a facet is the mean over the reference facet of the integrand times that.
+/// integral over a facet is the mean over the reference facet of the integrand times that, or on a loose one
+/// the sum. A surface or a curve has further rows: the second side's normals, and what a conservative flux
+/// multiplies the density by.
 Matrix facet_geometry(const mesh::Mesh& mesh, std::span<const Id> facets, int n);
 
 /// The integrals over these facets of each component, a row each, and then of it times each entry of the

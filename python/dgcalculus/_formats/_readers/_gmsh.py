@@ -10,7 +10,7 @@ from ..._base._arguments import Array
 from ..._core import MeshError
 from .._record import DUPLICATE, GHOSTS, Record, Rows, groups_of
 from .._steps import Step
-from ._gmsh_cells import element_type
+from ._gmsh_cells import count_nodes, element_type
 from ._gmsh_data import add_views
 from ._gmsh_sections import Numbers, Sections
 from ._parsing import Numbering, decode, lines_of_numbers, runs, truncated
@@ -133,7 +133,7 @@ def _elements_4(file: Sections, section: bytes) -> list[_Elements]:
 
 
 def _size(kind: int) -> int:
-    return len(element_type(int(kind))[1])
+    return count_nodes(int(kind))
 
 
 def _add_groups(

@@ -29,7 +29,7 @@ _NAMES = {
         15: "vertex",
         16: "quad8",
     },
-    **{17: "hexahedron20", 18: "wedge15", 19: "pyramid13"},
+    **{17: "hexahedron20", 18: "wedge15", 19: "pyramid13", 14: "pyramid13"},
 }
 _HEXAHEDRON = [*range(8), 8, 11, 13, 9, 16, 18, 19, 17, 10, 12, 14, 15, 22, 23, 21, 24, 20, 25, 26]
 _WEDGE = [*range(6), 6, 9, 7, 12, 14, 13, 8, 10, 11, 15, 17, 16]
@@ -61,6 +61,11 @@ _CUBE_FACES = [
     (2, 3, 6),
     (4, 5, 7),
 ]  # A corner, and the two next to it.
+
+
+def count_nodes(number: int) -> int:
+    """VTK has no pyramid with a node amid its base, so that last one goes unused."""
+    return len(element_type(number)[1]) + (number == 14)
 
 
 @functools.cache

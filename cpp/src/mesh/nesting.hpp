@@ -1,0 +1,41 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "mesh/tiles.hpp"
+
+/// Hanging nodes: a facet of one cell that several facets of others fill.
+namespace dgcalculus::mesh {
+
+/// Coordinates on a facet: those of its reference cell, or of its plane.
+class Chart {
+ public:
+  Chart(const Mesh& mesh, Index slot);
+
+  /// Those of a point of the mesh, if it lies on the facet.
+  [[nodiscard]] std::optional<Point> place(Id point) const;
+  /// Its length or area in these coordinates.
+  [[nodiscard]] double measure() const;
+  [[nodiscard]] const Outline& outline() const { return outline_; }
+
+ private:
+  const Mesh* mesh_;
+  Outline outline_;
+  std::vector<Tile> tiles_;
+  std::vector<Point> ring_;  ///< in the plane, if there are several tiles
+  Eigen::Matrix3d axes_;
+  double tolerance_;
+};
+
+struct Nest {
+  Id large;
+  std::vector<Id> small;
+};
+
+/// Among slots that have no neighbour. The small facets must fill the large one, and have its corners by
+/// number. So the two sides of a crack, which have points of their own, stay apart.
+std::vector<Nest> find_nests(const Mesh& mesh, std::span<const Id> slots);
+
+}  // namespace dgcalculus::mesh
