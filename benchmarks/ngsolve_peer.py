@@ -37,7 +37,10 @@ def convert(mesh: dg.Mesh, boundary: np.ndarray | None = None) -> ngsolve.Mesh:
         cells = np.where(turn[:, None] > 0, cells, cells[:, [1, 0, *range(2, dim + 1)]])
     result = from_arrays(mesh.points, cells)
     if boundary is not None:
-        add_cells(result, boundary, dim - 1, "boundary")
+        is_short = boundary[:, -1] == boundary[:, -2]  # the triangles among quadrilaterals
+        for rows in (boundary[~is_short], boundary[is_short, :-1]):
+            if len(rows):
+                add_cells(result, rows, dim - 1, "boundary")
     return ngsolve.Mesh(result)
 
 
@@ -82,7 +85,7 @@ class Gradient:
 
 
 class CubeGradient:
-    """The same on quadrilaterals and hexahedra, for which NGSolve has no trace operator."""
+    """The same on quadrilaterals, hexahedra and prisms, for which NGSolve has no trace operator."""
 
     FORMS = ("matrix-free", "assembled", "assembled with the mass solve")
 

@@ -15,6 +15,7 @@ BENCHMARKS = [
     "field_gradient",
     "against_degree",
     "cube_gradient",
+    "any_cell",
     "function_gradient",
     "point_values",
     "accuracy",

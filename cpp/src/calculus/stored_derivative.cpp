@@ -13,8 +13,8 @@
 namespace dgcalculus::calculus {
 namespace {
 
-/// A contact between two chunks is stored twice, and a chunk's coefficients should stay in the level 2 cache.
-constexpr Index cells_per_chunk = 1024;
+/// A contact between two chunks is stored twice, but a chunk's coefficients should stay in cache.
+constexpr Index cells_per_chunk = 2048;
 
 auto fields_of(const kernels::StoredForm& form) {
   return std::tuple(form.modes[0], form.modes[1], form.rows, form.face_degree, form.is_flat, form.has_lifts);
@@ -35,6 +35,11 @@ Index append(std::vector<StoredDerivative::List>& lists, const StoredItem& item,
   for (Index k = 0; k < list->entries; ++k)
     list->data[mesh::packed_index(position, k, list->entries)] = item.entries[k];
   return list - lists.begin();
+}
+
+void extend(std::vector<std::array<Index, 2>>& runs, Index first, Index length) {
+  if (runs.empty() || runs.back()[1] != first) runs.push_back({first, first});
+  runs.back()[1] += length;
 }
 
 /// One side's table of a contact, from where the tables start.
@@ -96,6 +101,7 @@ void StoredDerivative::fill(const Space& space, const LocalBasis& basis, const C
   std::ranges::sort(chunks_[chunk].cells);
   for (const Id cell : chunks_[chunk].cells) {
     runtime::allow_interrupt();
+    if (is_stored(space.mesh(), cell)) extend(chunks_[chunk].runs, space.offset(cell), space.n_modes(cell));
     if (is_stored(space.mesh(), cell) && space.degree() > 0) {
       const Place place = add(store_cell(space, basis, matrices, cell), {cell, cell}, -1);
       cells_[cell].list = place.list;  // Other threads read its chunk.
@@ -125,10 +131,9 @@ void StoredDerivative::apply(const Space& space, std::span<const Pass> passes, c
     runtime::allow_interrupt();
     for (const Pass& pass : passes) {
       for (const kernels::Output& output : pass.outputs) {
-        for (const Id cell : output.add ? std::span<const Id>() : std::span(chunks_[i].cells)) {
-          if (is_stored(space.mesh(), cell))
-            std::fill_n(output.coefficients + space.offset(cell), space.n_modes(cell), 0.0);
-        }
+        if (output.add) continue;
+        for (const auto& [first, end] : chunks_[i].runs)
+          std::fill(output.coefficients + first, output.coefficients + end, 0.0);
       }
     }
     for (const List& list : chunks_[i].lists) run(space, list, passes, flux);
@@ -188,9 +193,10 @@ void StoredDerivative::add_blocks(const Space& space, Index cell, int axis, cons
   Matrix diagonal = Matrix::Zero(modes, modes);
   if (is_stored(space.mesh(), cell) && space.degree() > 0) {
     const auto [list, entries] = unpack(cells_[cell]);
-    const Index rows = list->form.rows;
-    diagonal.topRightCorner(rows, modes - 1) =
-        Matrix::Map(&entries[axis * rows * (modes - 1)], rows, modes - 1);
+    const double* entry = &entries[axis * list->entries / dim];
+    for (Index r = 0; r < list->form.rows; ++r) {
+      for (Index m = first_own_mode(list->form, r); m < modes; ++m) diagonal(r, m) = *entry++;
+    }
   }
   for (const Index side : topology.sides(cell)) {
     const auto [list, entries] = unpack(sides_[side]);

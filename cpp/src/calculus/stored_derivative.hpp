@@ -46,6 +46,7 @@ class StoredDerivative {
   /// A compact set of cells with all their contacts, so that no two threads write to one cell.
   struct Chunk {
     std::vector<Id> cells;
+    std::vector<std::array<Index, 2>> runs;  ///< the ranges of the stored cells' coefficients
     std::vector<List> lists;
   };
   struct Place {

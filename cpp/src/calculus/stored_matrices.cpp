@@ -74,13 +74,14 @@ StoredItem store_cell(const Space& space, const LocalBasis& basis, const CellMat
   }
   StoredItem item{.form = {.modes = {modes, 0},
                            .rows = slopes[0].rows(),
-                           .face_degree = 0,
+                           .face_degree = mesh.cell_dim() == 3 ? space.degree() : 0,
                            .is_flat = false,
                            .has_lifts = false},
                   .entries = {}};
   for (int a = 0; a < mesh.dim(); ++a) {
     for (Index r = 0; r < item.form.rows; ++r)
-      item.entries.insert(item.entries.end(), &slopes[a](r, 0) + 1, &slopes[a](r, 0) + modes);
+      item.entries.insert(item.entries.end(), &slopes[a](r, 0) + first_own_mode(item.form, r),
+                          &slopes[a](r, 0) + modes);
   }
   return item;
 }

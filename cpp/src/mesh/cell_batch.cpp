@@ -132,8 +132,9 @@ Batch CellBatch::determinant(const ShapeTable& table) const {
   const BatchMatrix columns = tangents(table);
   if (cell_dim_ == dim_) return dot(columns[0], adjugate_row(columns, dim_, 0), dim_);
   const BatchVector direction = cell_dim_ == 1 ? columns[0] : cross(columns[0], columns[1]);
-  Batch along = scaled(direction[0], direction[0].colwise().sum());
-  for (int a = 1; a < dim_; ++a) along += scaled(direction[a], direction[a].colwise().sum());
+  Batch along = Batch::Zero(direction[0].rows(), width());
+  for (int a = 0; a < dim_; ++a)  // The first point counts twice, or the halves of a bow tie would cancel.
+    along += scaled(direction[a], direction[a].colwise().sum() + direction[a].row(0));
   const Batch length = dot(direction, direction, dim_).sqrt();
   return (along < 0).select(-length, length);
 }

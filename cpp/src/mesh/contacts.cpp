@@ -64,14 +64,14 @@ void Topology::index_contacts(const Mesh& mesh) {
   for_each_side([&](Index side, Id slot) { sides_[first_sides_[cell(slot) + 1]++] = side; });
 
   for (const Contact& contact : contacts_) ++first_contacts_[contact.facet + 1];
+  std::partial_sum(first_contacts_.begin(), first_contacts_.end(), first_contacts_.begin());
   first_tiles_.assign(n_facets() + 1, 0);
   runtime::parallel_ranges(n_facets(), 4096, 200, [&](Index first, Index last) {
     for (Index facet = first; facet < last; ++facet) {
-      const Index count = first_contacts_[facet + 1];
-      first_tiles_[facet + 1] = count == 0 ? 1 : count * count_tiles(mesh, owner(facet));
+      const Index count = first_contact(facet + 1) - first_contact(facet);
+      first_tiles_[facet + 1] = count == 0 ? 1 : count * count_tiles(mesh, contacts_[first_contact(facet)]);
     }
   });
-  std::partial_sum(first_contacts_.begin(), first_contacts_.end(), first_contacts_.begin());
   std::partial_sum(first_tiles_.begin(), first_tiles_.end(), first_tiles_.begin());
 }
 

@@ -6,7 +6,6 @@
 #include <unordered_set>
 
 #include "dgcalculus/mesh/cell_map.hpp"
-#include "dgcalculus/mesh/locator.hpp"
 #include "dgcalculus/reference/coordinates.hpp"
 #include "dgcalculus/runtime/interrupt.hpp"
 #include "mesh/distance.hpp"
@@ -21,6 +20,16 @@ constexpr double hanging_slack = 1e-3;
 
 double measure_of(std::span<const Point> ring) {
   return ring.size() == 2 ? (ring[1] - ring[0]).norm() : area_vector(ring).norm();
+}
+
+/// The smaller of a facet's size and its cell's thickness.
+double width_of(const Mesh& mesh, Index slot) {
+  std::vector<Id> corners;
+  list_corners(mesh, slot, corners);
+  const Point& origin = mesh.point(corners[0]);
+  double size = 0;
+  for (const Id corner : corners) size = std::max(size, (mesh.point(corner) - origin).norm());
+  return std::min(size, thickness(mesh, mesh.topology().cell(slot), origin, mean_normal(mesh, slot)));
 }
 
 /// The facets without a neighbour, and which of them meet at each point.
@@ -88,28 +97,44 @@ class OpenFacets {
   }
   [[nodiscard]] Index cell(Id i) const { return mesh_->topology().cell(slots_[i]); }
 
-  /// A quick test, which nearly every facet of the true boundary fails: a facet that fills a corner of facet
-  /// i lies, seen from there, between the directions to the far corners.
+  /// The two edges of facet i from one of its corners.
+  [[nodiscard]] std::array<Point, 2> edges_from(Id i, Id point) const {
+    const std::span<const Id> corners = ring(i);
+    const std::size_t k = std::ranges::find(corners, point) - corners.begin();
+    return {mesh_->point(corners[(k + 1) % corners.size()]) - mesh_->point(point),
+            mesh_->point(corners[(k + corners.size() - 1) % corners.size()]) - mesh_->point(point)};
+  }
+
+  /// A quick test, which nearly every facet of the true boundary fails: another facet starts at this corner
+  /// of facet i, between its two edges. A face that may be curved or not convex always passes.
   [[nodiscard]] bool has_small_at(Id i, Id point) const {
-    Point inward = Point::Zero();
-    for (const Id corner : ring(i)) inward += mesh_->point(corner) - mesh_->point(point);
+    const reference::CellType* type = mesh_->group(cell(i)).type;
+    const bool is_edge = ring(i).size() == 2;
+    const std::array<Point, 2> edges = edges_from(i, point);
+    const Point normal = edges[0].cross(edges[1]);
     return std::ranges::any_of(at(point), [&](Id other) {
       if (cell(other) == cell(i)) return false;
-      Point own = Point::Zero();
-      for (const Id corner : ring(other)) own += mesh_->point(corner) - mesh_->point(point);
-      return ring(i).size() > 4 || own.dot(inward) > 0;
+      if (!is_edge && (type == nullptr || type->order() > 1)) return true;
+      const auto [first, second] = edges_from(other, point);
+      const Point own = first + second;
+      if (is_edge) return own.dot(edges[0]) > 0;
+      return ring(other).size() > 4 ||
+             (edges[0].cross(own).dot(normal) > 0 && own.cross(edges[1]).dot(normal) > 0);
     });
   }
 
   /// Zero if facet i does not lie on the chart.
   [[nodiscard]] double measure_in(const Chart& chart, Id i) const {
     std::vector<Point> places;
+    double gap = 0;
     for (const Id point : ring(i)) {
-      const std::optional<Point> place = chart.place(point);
+      const std::optional<Chart::Place> place = chart.place(point);
       if (!place) return 0;
-      places.push_back(*place);
+      places.push_back(place->uv);
+      gap = std::max(gap, place->gap);
     }
-    return measure_of(places);
+    // Many levels down, whole cells lie within the large facet's tolerance.
+    return gap < width_of(*mesh_, slots_[i]) / 8 ? measure_of(places) : 0;
   }
 
   [[nodiscard]] bool faces(Id i, Id other) const {
@@ -134,32 +159,32 @@ Chart::Chart(const Mesh& mesh, Index slot)
       axes_(Eigen::Matrix3d::Identity()) {
   const Point& origin = mesh.point(outline_.nodes[0]);
   const Index cell = mesh.topology().cell(slot);
-  const Point normal = mean_normal(mesh, slot);
   ring_ = outline_.offsets(mesh, origin);
-  const double size = std::ranges::max(ring_, {}, [](const Point& x) { return x.norm(); }).norm();
-  tolerance_ =
-      std::max(hanging_slack * std::min(size, thickness(mesh, cell, origin, normal)),
-               std::min(4 * mesh.precision() * node_box(mesh, cell).magnitude().norm(), largest_blur * size));
+  const double size = width_of(mesh, slot);
+  tolerance_ = std::max(hanging_slack * size,
+                        std::min(4 * mesh.precision() * node_box(mesh, cell).magnitude().norm(), size / 8));
   if (tiles_.size() == 1) return;
+  const Point normal = mean_normal(mesh, slot);
   axes_.row(0) = normal.unitOrthogonal();
   axes_.row(1) = normal.cross(Point(axes_.row(0)));
   axes_.row(2).setZero();
   for (Point& corner : ring_) corner = axes_ * corner;
 }
 
-std::optional<Point> Chart::place(Id point) const {
+std::optional<Chart::Place> Chart::place(Id point) const {
   const Point x = mesh_->point(point) - mesh_->point(outline_.nodes[0]);
   if (tiles_.size() > 1) {
-    const auto holds = [&](const Tile& tile) {
-      return distance_to_triangle(x, tile.nodes.row(0), tile.nodes.row(1), tile.nodes.row(2)) <= tolerance_;
-    };
-    return std::ranges::any_of(tiles_, holds) ? std::optional<Point>(axes_ * x) : std::nullopt;
+    Place found{.uv = axes_ * x, .gap = 2 * tolerance_};
+    for (const Tile& tile : tiles_)
+      found.gap = std::min(found.gap,
+                           distance_to_triangle(x, tile.nodes.row(0), tile.nodes.row(1), tile.nodes.row(2)));
+    return found.gap <= tolerance_ ? std::optional(found) : std::nullopt;
   }
   const Tile& tile = tiles_[0];
   const reference::Shape shape = tile.type->shape();
   const auto nodes = std::span(outline_.nodes);
   if (const auto own = std::ranges::find(nodes, point); own != nodes.end())
-    return tile.type->nodes().row(own - nodes.begin());
+    return Place{.uv = tile.type->nodes().row(own - nodes.begin()), .gap = 0};
   Box box;
   for (const Point& corner : ring_) box.include(corner);
   if (box.distance(x) > tolerance_ + (outline_.is_quadratic() ? (box.upper - box.lower).norm() / 4 : 0))
@@ -175,8 +200,8 @@ std::optional<Point> Chart::place(Id point) const {
     uv += move;
     if (!(move.norm() > 1e-9)) break;
   }
-  const bool is_near = (x - Point(tile.points(clamp(shape, uv).transpose()))).norm() <= tolerance_;
-  return is_near ? std::optional(uv) : std::nullopt;
+  const Place found{.uv = uv, .gap = (x - Point(tile.points(clamp(shape, uv).transpose()))).norm()};
+  return found.gap <= tolerance_ ? std::optional(found) : std::nullopt;
 }
 
 double Chart::measure() const {

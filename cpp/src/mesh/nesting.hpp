@@ -14,8 +14,13 @@ class Chart {
  public:
   Chart(const Mesh& mesh, Index slot);
 
-  /// Those of a point of the mesh, if it lies on the facet.
-  [[nodiscard]] std::optional<Point> place(Id point) const;
+  struct Place {
+    Point uv;
+    double gap;  ///< from the facet
+  };
+
+  /// That of a point of the mesh, if it lies on the facet.
+  [[nodiscard]] std::optional<Place> place(Id point) const;
   /// Its length or area in these coordinates.
   [[nodiscard]] double measure() const;
   [[nodiscard]] const Outline& outline() const { return outline_; }

@@ -12,8 +12,13 @@
 namespace dgcalculus::mesh {
 namespace {
 
-/// On a face of second order, a polynomial of space has twice its degree.
-int fineness(const Outline& outline) { return outline.corners > 2 && outline.is_quadratic() ? 2 : 1; }
+/// On a face of second order, a polynomial of space has twice its degree. So has a hexahedron's on a
+/// triangle.
+int fineness(const Mesh& mesh, const Outline& outline, Id other) {
+  const CellGroup* across = other == no_id ? nullptr : &mesh.group(mesh.topology().cell(other));
+  const bool is_mixed = across != nullptr && is_cube(across->basis_shape()) && outline.corners != 4;
+  return outline.corners > 2 && (outline.is_quadratic() || is_mixed) ? 2 : 1;
+}
 
 /// The quadrature points of a facet, as offsets from its first corner.
 struct FacetRule {
@@ -99,16 +104,16 @@ PointSet points_at(const Mesh& mesh, Index cell, std::span<const Id> nodes) {
   return set;
 }
 
-Index count_tiles(const Mesh& mesh, Index slot) {
+Index count_tiles(const Mesh& mesh, const Contact& contact) {
   if (mesh.cell_dim() < 3) return 1;
-  const Outline outline = outline_of(mesh, slot);
-  return std::ssize(tiles_of(mesh, outline, mesh.point(outline.nodes[0]))) * fineness(outline) *
-         fineness(outline);
+  const Outline outline = outline_of(mesh, contact.slots[0]);
+  const Index factor = fineness(mesh, outline, contact.slots[1]);
+  return std::ssize(tiles_of(mesh, outline, mesh.point(outline.nodes[0]))) * factor * factor;
 }
 
 std::array<PointSet, 2> contact_points(const Mesh& mesh, const Contact& contact, int n) {
   const Outline outline = outline_of(mesh, contact.slots[0]);
-  const FacetRule rule(mesh, outline, n * fineness(outline));
+  const FacetRule rule(mesh, outline, n * fineness(mesh, outline, contact.slots[1]));
   std::array<PointSet, 2> sides{seen_from(mesh, contact.slots[0], outline, rule, true), PointSet()};
   const Id other = contact.slots[1];
   if (other == no_id) return sides;
@@ -120,7 +125,7 @@ std::array<PointSet, 2> contact_points(const Mesh& mesh, const Contact& contact,
 
 PointSet side_points(const Mesh& mesh, Index slot, int n) {
   const Outline outline = outline_of(mesh, slot);
-  return seen_from(mesh, slot, outline, FacetRule(mesh, outline, n * fineness(outline)), true);
+  return seen_from(mesh, slot, outline, FacetRule(mesh, outline, n * fineness(mesh, outline, no_id)), true);
 }
 
 Point mean_normal(const Mesh& mesh, Index slot) {

@@ -28,8 +28,8 @@ PointSet cell_points(const Mesh& mesh, Index cell, int n);
 /// Points of a polytope, without weights.
 PointSet points_at(const Mesh& mesh, Index cell, std::span<const Id> nodes);
 
-/// How many times n^(cell_dim - 1) points a contact with this first slot has.
-Index count_tiles(const Mesh& mesh, Index slot);
+/// How many times n^(cell_dim - 1) points a contact has.
+Index count_tiles(const Mesh& mesh, const Contact& contact);
 
 /// The same places from both sides. On the boundary the second has no cell.
 std::array<PointSet, 2> contact_points(const Mesh& mesh, const Contact& contact, int n);

@@ -71,6 +71,25 @@ class Winding {
   bool touches_ = false;
 };
 
+/// From the slabs that hold the faces of a solid: true if `x` is behind them all, and false if it is beyond
+/// every node in the direction of one. That settles most points.
+std::optional<bool> is_plainly_inside(const Mesh& mesh, Index cell, const Point& x, double margin) {
+  const Polytopes& polytopes = mesh.polytopes();
+  bool is_behind = true;
+  for (Index face = polytopes.first_face(cell); face < polytopes.end_face(cell); ++face) {
+    const std::span<const Id> ring = polytopes.nodes(face).first(polytopes.n_corners(face));
+    const auto edge = [&](std::size_t k) -> Point { return mesh.point(ring[k]) - mesh.point(ring[0]); };
+    Point normal = Point::Zero();
+    for (std::size_t k = 2; k < ring.size(); ++k) normal += edge(k - 1).cross(edge(k));
+    const double reach = margin * normal.norm();
+    const auto height = [&](Id node) { return (x - mesh.point(node)).dot(normal); };
+    if (std::ranges::all_of(ring, [&](Id node) { return height(node) < -reach; })) continue;
+    if (std::ranges::all_of(mesh.nodes(cell), [&](Id node) { return height(node) > reach; })) return false;
+    is_behind = false;
+  }
+  return is_behind ? std::optional(true) : std::nullopt;
+}
+
 /// A point and a polygon, in the polygon's own coordinates.
 struct Shadow {
   Shadow(const Mesh& mesh, Index cell, const Point& x) {
@@ -114,6 +133,8 @@ std::optional<Hit> search_polytope(const Mesh& mesh, Index cell, const Point& x)
     return shadow.height <= tolerance && (shadow.is_inside || hit.facets != 0) ? std::optional(hit)
                                                                                : std::nullopt;
   }
+  if (const auto is_inside = is_plainly_inside(mesh, cell, x, tolerance + 3 * bulge(mesh, cell).norm()))
+    return *is_inside ? std::optional(hit) : std::nullopt;
   Winding winding(offset, tolerance);
   for (const Tile& tile : skin_of(mesh, mesh.polytopes(), cell)) winding.add(tile);
   hit.facets = winding.touches() ? 1 : 0;

@@ -189,10 +189,15 @@ void Midpoints::add_hanging(const Mesh& mesh, const Contact& contact) {
   const std::span<const Id> large = chart.outline().ring();
   const auto& type = reference::CellType::named(std::array{"line3", "triangle6", "quad9"}[large.size() - 2]);
   const Outline small = outline_of(mesh, contact.slots[0]);
+  const auto side = [&](std::span<const Id> ring) {
+    return (mesh.point(ring[1]) - mesh.point(ring[0])).norm();
+  };
+  const double reach = std::min(0.01, side(small.ring()) / side(large) / 8);
   for (const Id point : small.nodes) {
-    const Point place = chart.place(point).value_or(Point::Zero());
-    for (auto k = std::ssize(large); k < type.n_nodes(); ++k) {
-      if ((place - Point(type.nodes().row(k))).norm() < 1e-3) find_or_add(large, type.parents()[k], point);
+    const std::optional<Chart::Place> place = chart.place(point);
+    for (auto k = std::ssize(large); place && k < type.n_nodes(); ++k) {
+      if ((place->uv - Point(type.nodes().row(k))).norm() < reach)
+        find_or_add(large, type.parents()[k], point);
     }
   }
   // Where two triangles make a quadrilateral, the middle of their common edge is its centre.

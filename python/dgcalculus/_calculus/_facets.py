@@ -66,7 +66,7 @@ class Facets:
         return np.ravel(self._domain.tiles_of(facets)[:, None] * self._per_tile + np.arange(self._per_tile))
 
     def geometry(self, facets: Array) -> Array:
-        """Rows for the positions, the normals and the density. A surface or a curve has the core's further."""
+        """Rows for the positions, the normals and the density. A surface or a curve has more."""
         return _core.facet_geometry(self._domain.core, facets, self._n)
 
     def join(self, first: Array, second: Array, across: Array) -> None:

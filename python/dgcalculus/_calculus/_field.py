@@ -272,8 +272,8 @@ class Field(Member):
 
         `ax` is the axes to draw on, if not new ones. The `options` are `kind` (``"color"``, ``"contour"``,
         ``"quiver"`` or ``"stream"``), `part` (``"real"``, ``"imag"`` or ``"abs"``), `resolution`, `colorbar`,
-        and in 3D `axis` and `at`, which place the plane. A surface or a curve is shown whole, from the elevation and
-        the azimuth in `view`. Any other goes to Matplotlib.
+        and in 3D `axis` and `at`, which place the plane. A surface or a curve is shown whole, from the
+        elevation and the azimuth in `view`. Any other goes to Matplotlib.
 
         >>> u = dg.project("x * y", dg.Space(dg.Mesh.box((0, 0), (1, 1), 2), 2))
         >>> ax = u.plot(cmap="magma")

@@ -43,7 +43,8 @@ def derivative_operator(
 ) -> "LinearOperator[np.float64]":
     """The derivative as a SciPy ``LinearOperator`` on coefficients, which stores no matrix.
 
-    Its transpose works too, and on a surface or with hanging nodes builds the matrix. Boundary data must be zero.
+    Its transpose works too, and on a surface or with hanging nodes builds the matrix. Boundary data must be
+    zero.
 
     >>> space = dg.Space(dg.Mesh.interval([0, 1, 2, 3]), 0)
     >>> dg.derivative_operator(space, side="plus") @ [1, 4, 9]

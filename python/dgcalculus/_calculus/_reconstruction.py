@@ -24,10 +24,10 @@ def reconstruct(
 ) -> Field:
     """A field from `values`, which has a row for each point or each cell of `mesh`.
 
-    From points it passes through the values, and is continuous. On prisms, pyramids, polygons and polyhedra it
-    may jump, and is a least-squares fit where a cell has more points than the space can meet. With `at` = ``"cells"`` it has the given cell
-    means, and with ``"centroids"`` the given values there. By default the number of rows decides, and a tie
-    goes to the points.
+    From points it passes through the values, and is continuous. On prisms, pyramids, polygons and polyhedra
+    it may jump, and is a least-squares fit where a cell has more points than the space can meet. With `at` =
+    ``"cells"`` it has the given cell means, and with ``"centroids"`` the given values there. By default the
+    number of rows decides, and a tie goes to the points.
 
     It reproduces polynomials of `degree`, which is 1, 2 or 3, wherever the mesh has the places for them.
     Where the data are not smooth it falls back on degree 1, which for points is plain interpolation.

@@ -29,9 +29,8 @@ class Space:
     @collective
     def __init__(self, mesh: Mesh, degree: int) -> None:
         instance(mesh, "mesh", Mesh)
-        self._build(
-            mesh, integer(degree, "degree", 0, _core.max_degree(mesh.cell_dim), f"in {mesh.cell_dim}D ")
-        )
+        place = "on polygons " if "polygon" in domain_of(mesh).cells else f"in {mesh.cell_dim}D "
+        self._build(mesh, integer(degree, "degree", 0, domain_of(mesh).max_degree, place))
         domain_of(mesh).team.agree("Space", degree=self._degree)
 
     def _build(self, mesh: Mesh, degree: int) -> None:

@@ -54,6 +54,11 @@ def to_meshio(record: Record, *, by_type: bool = False) -> Any:
     changes = (np.diff(record.types) != 0) | (np.diff(record.cells.sizes) != 0)
     runs = np.split(cells, np.flatnonzero(changes) + 1) if len(cells) else []
     blocks = [members for _, members in record.blocks(cells)] if by_type else runs
+    for name in {TYPES[record.types[members[0]]].name for members in blocks} - {"polyhedron"}:
+        try:
+            meshio.CellBlock(name, np.zeros((0, 0), dtype=int))
+        except KeyError:
+            raise ValueError(f"meshio has no cells of the type {name!r}. A .vtu file holds any.") from None
     return meshio.Mesh(
         np.array(in_3d(record.points)),
         [_meshio_block(record, members) for members in blocks],

@@ -60,6 +60,8 @@ def mesh_blocks(record: Record, cells: Array) -> list[Block]:
     simple = simple_blocks(record, cells, keeps_polygons=not _are_all_simple(record, cells))
     blocks = [_as_polyhedra(record, block) for block in simple]
     for name, rows, parents in blocks:
+        if not rows.size:
+            raise MeshError(f"Cell {parents[0]} is a {name!r} that has no points.")
         if name not in MESH_TYPES:
             raise MeshError(
                 f"Cell {parents[0]}, with {rows.shape[1]} points, has the type {name!r}, which is not "
@@ -113,8 +115,9 @@ def _as_polyhedra(record: Record, block: Block) -> Block:
         return block
     n = rows.shape[1] // 2
     sides = [(k, (k + 1) % n, n + (k + 1) % n, n + k) for k in range(n)]
-    faces = Rows.sized([n, n, *[4] * n], np.r_[np.arange(2 * n), np.ravel(sides)])
-    return Block("polyhedron", rows[:, polyhedron_table(faces, np.array([n + 2]))[0]], parents)
+    points = rows[:, np.r_[np.arange(2 * n), np.ravel(sides)]].ravel()
+    faces = Rows.sized(np.tile([n, n, *[4] * n], len(rows)), points)
+    return Block("polyhedron", polyhedron_table(faces, np.full(len(rows), n + 2)), parents)
 
 
 def _lagrange(

@@ -18,7 +18,7 @@ from .._formats._guessing import DOUBLE, precision_of
 from . import _seams
 from ._arrays import as_cells, as_data, as_periodic, as_points, check_counts, flatten
 from ._collapsed import runs_of
-from ._polytopes import as_lists, as_rows, centres_of, padded
+from ._polytopes import as_lists, as_rows, centres_of, merged_table, padded
 
 
 class Domain:
@@ -66,7 +66,7 @@ class Domain:
         if merge_points is not False and merge_points is not None:
             merged = _seams.merged_points(flat, list(blocks.values()), merge_points)
         if merged is not None:
-            blocks = {name: merged[block] for name, block in blocks.items()}
+            blocks = {name: merged_table(name, block, merged) for name, block in blocks.items()}
         domain = cls(flat, blocks, as_periodic(periodic, flat.shape[1]), None, precision_of(points))
         domain.merged = merged
         return domain
@@ -136,6 +136,10 @@ class Domain:
         return any(name not in CELL_TYPES for name, _ in self.groups)
 
     @cached_property
+    def max_degree(self) -> int:
+        return _core.max_degree(3 if self.has_polytopes else self.cell_dim)
+
+    @cached_property
     def is_plain(self) -> bool:
         """Whether the cells are solid, have a reference cell each, and have facets of one shape."""
         return is_plain(self.dim, {name for name, _ in self.groups})
@@ -157,7 +161,7 @@ class Domain:
         return centres_of(self.points, self.facet_points(facets))
 
     def tiles_of(self, facets: Array) -> Array:
-        """In an array of values on all facets, each has one tile of points or more. These are theirs in turn."""
+        """The tiles of points that `facets` have, in turn, in an array of values on all facets."""
         if self.first_tiles is None:
             return facets.astype(np.int64)
         return Rows(self.first_tiles, np.arange(self.first_tiles[-1])).take(facets).items

@@ -17,6 +17,7 @@ from ._cells import Block, by_type, mesh_blocks, true_blocks
 from ._domain import Domain
 from ._groups import add_names
 from ._joining import find_joints, warn_of_jumps
+from ._polytopes import merged_table
 
 #: Point data that say where a point came from, and so differ between its copies.
 _BOOKKEEPING = (GHOSTS, "vtkOriginalPointIds", "vtkProcessId", "ProcessId", "PointProcessIds")
@@ -50,7 +51,9 @@ class Layout:
         arrays = {name: values for name, values in record.point_data.items() if name in names}
         self._merged, self._jumps = find_joints(record, cells, blocks, merge_points, arrays)
         if self._merged is not None:
-            blocks = [block._replace(rows=self._merged[block.rows]) for block in blocks]
+            blocks = [
+                block._replace(rows=merged_table(block.name, block.rows, self._merged)) for block in blocks
+            ]
         self._blocks = by_type([part for block in blocks for part in true_blocks(block)])
         self._kept = self._blocks
 

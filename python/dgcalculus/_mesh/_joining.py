@@ -87,6 +87,8 @@ def _is_in_patches(record: Record, cells: Array) -> bool:
     if len(cells) < 2:
         return False
     rows = record.cells if len(cells) == len(record.types) else record.cells.take(cells)
+    if not rows.sizes.all():
+        return False
     if len(rows.items) <= len(record.points) and np.bincount(rows.items).max() == 1:
         return True
     lowest, highest = (reduce.reduceat(rows.items, rows.starts[:-1]) for reduce in (np.minimum, np.maximum))

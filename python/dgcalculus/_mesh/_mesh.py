@@ -30,9 +30,10 @@ class Mesh:
     """Points and the cells between them, in 1D, 2D or 3D. Geometry and topology are immutable.
 
     `points` has shape (n, dim). `cells` is an (m, k) array of 0-based indices, or a dict of such arrays by
-    meshio's type names, in VTK's node order. A ``"polygon"`` is a list of points, and a ``"polyhedron"`` a list of
-    faces. Cells of a lower dimension than the points make a surface or a curve. Any numbering and any orientation will do, and the numbering is
-    kept. `periodic`, one flag or one an axis, glues opposite sides of the bounding box together.
+    meshio's type names, in VTK's node order. A ``"polygon"`` is a list of points, and a ``"polyhedron"`` a
+    list of faces. Cells of a lower dimension than the points make a surface or a curve. Any numbering and any
+    orientation will do, and the numbering is kept. `periodic`, one flag or one an axis, glues opposite sides
+    of the bounding box together.
 
     `boundaries` maps a name to facets: an array with the points of one facet in each row, or a predicate that
     is true at the centres of the boundary facets wanted. `regions` maps names to cells, and `point_sets` to
@@ -277,8 +278,8 @@ class Mesh:
     def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
         """Draw the edges of a 2D mesh, a surface or a curve, and return the axes.
 
-        `ax` is the axes to draw on, if not new ones. The `options` go to Matplotlib's collection, but for `view`,
-        the elevation and the azimuth from which a mesh in 3D is seen.
+        `ax` is the axes to draw on, if not new ones. The `options` go to Matplotlib's collection, but for
+        `view`, the elevation and the azimuth from which a mesh in 3D is seen.
 
         >>> ax = dg.Mesh.box((0, 0), (1, 1), 4).plot(color="grey")
         """

@@ -108,6 +108,14 @@ def faces_of(table: Array) -> Polyhedra:
     return Polyhedra(Rows(starts, table[kept]), Rows.sized(opens.sum(axis=1), np.arange(len(starts) - 1)))
 
 
+def merged_table(name: str, table: Array, merged: Array) -> Array:
+    """With the point that stands for each. A polyhedron's edges and faces may vanish by that."""
+    if name != "polyhedron":
+        return np.asarray(merged[table])
+    faces, cells = faces_of(table)
+    return polyhedron_table(faces.with_items(merged[faces.items]), cells.sizes)
+
+
 def nodes_of(name: str, table: Array) -> Rows:
     """The points of each cell of any type, as a file lists them."""
     if MESH_TYPES[name].n_nodes:

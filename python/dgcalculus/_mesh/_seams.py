@@ -15,8 +15,8 @@ def warn_of_seams(corners: Array, vertices: Array) -> None:
     warn(
         f"The mesh is not conforming: {len(corners)} facets touch a cell that they are not joined to, so "
         f"they count as boundary. They lie within {extent}. The first is at ({first}), with the points "
-        f"{vertices[0].tolist()}. The cause is duplicate points, or faces that overlap without the small ones filling a large one. "
-        "merge_points=True joins duplicate points."
+        f"{vertices[0].tolist()}. The cause is duplicate points, or faces that overlap without the small "
+        "ones filling a large one. merge_points=True joins duplicate points."
     )
 
 

@@ -26,8 +26,8 @@ def lagrange_cells(fields: dict[str, Field]) -> tuple[Array, list[tuple[str, Arr
     curved, overlapping = domain_of(mesh).core.count_polytopes()
     if overlapping:
         warn(
-            f"{overlapping} cells have no point from which all of their faces are seen, so the tetrahedra that "
-            "stand for them in the file reach beyond them. at_vertices=True writes the cells themselves."
+            f"{overlapping} cells have no point from which all of their faces are seen, so the tetrahedra "
+            "that stand for them in the file reach beyond them. at_vertices=True writes the cells themselves."
         )
     for group, (name, cells) in enumerate(domain_of(mesh).groups):
         if not len(cells):

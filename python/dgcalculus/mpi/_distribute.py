@@ -49,7 +49,7 @@ def _own_facets(part: Domain, rows: Array) -> Array:
 
 
 def _partition(mesh: Mesh, count: int) -> Array:
-    """The rank of each cell. Parts meet at whole facets, so cells at a hanging node or a junction stay together."""
+    """The rank of each cell. Parts meet at whole facets, so hanging nodes and junctions are never cut."""
     core = domain_of(mesh).core
     pairs = core.tied_cells().reshape(-1, 2)
     starts, neighbours = core.cell_graph()

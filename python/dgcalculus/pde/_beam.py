@@ -37,7 +37,7 @@ class BeamSystem(System):
                 f"space has degree {space.degree}, but the Hermite cubics of a beam need degree 3."
             )
         terms = Terms(space, False, accuracy)
-        self._n_vertices = terms.unknowns.n_vertices
+        self._n_vertices = terms.unknowns.n_coarse
         size = 2 * self._n_vertices + (space.degree - 3) * mesh.n_cells
         self._functions = to_csr(_core.hermite_functions(core_of(space)), size)
         self._functions.sum_duplicates()

@@ -138,7 +138,7 @@ def _errors(u: Field, exact: Any, slope: Any) -> tuple[float, float, float]:
     space, mesh = u.space, u.space.mesh
     distance = u.error(exact)
     if slope is None:
-        slope = gradient(exact, Space(mesh, min(space.degree + 2, _core.max_degree(mesh.cell_dim))))
+        slope = gradient(exact, Space(mesh, min(space.degree + 2, domain_of(mesh).max_degree)))
     one, n = Coefficient(1, "1", mesh).core(), points_for(space, 2 * space.degree + 6)
     given = Coefficient(slope, "exact_gradient", mesh, "slope")
     squares = sum(

@@ -25,8 +25,8 @@ def check_conforming(mesh: Mesh) -> None:
     others = [f"{name!r} cells" for name, _ in domain.groups if name not in CELL_TYPES]
     if others or domain.core.has_hanging_nodes:
         raise ValueError(
-            f"The mesh has {[*others, 'hanging nodes'][0]}, but continuous elements need a conforming mesh of "
-            'lines, triangles, quadrilaterals, tetrahedra or hexahedra. Use method="dwdg" or "ldg".'
+            f"The mesh has {[*others, 'hanging nodes'][0]}, but continuous elements need a conforming mesh "
+            'of lines, triangles, quadrilaterals, tetrahedra or hexahedra. Use method="dwdg" or "ldg".'
         )
 
 

@@ -51,7 +51,7 @@ def estimate_and_solution(problem: Problem, u: Field, options: dict[str, Any]) -
     """`estimate`, and the solution of one degree more that it comes from."""
     _check(problem, u)
     mesh, degree = u.space.mesh, u.space.degree
-    if degree == _core.max_degree(mesh.cell_dim):
+    if degree == domain_of(mesh).max_degree:
         raise ValueError(
             f"u has degree {degree}, the highest in {mesh.cell_dim}D, but the estimate needs one more."
         )

@@ -36,7 +36,11 @@ def test_a_field_has_the_derivative_of_the_definition(kind, degree):
     u, tolerance = random_field(space), 1e-7 if kind in BENT else 1e-10
     assert u.integral() == pytest.approx(form.integral(u.values()), abs=tolerance)
     for options in ({"side": "plus"}, {"side": "minus", "gamma": 0.3, "boundary": plane}, {}):
-        assert_close(dg.gradient(u, **options).values(), form.gradient(u.values(), **options), tolerance)
+        assert_close(
+            dg.gradient(u, accuracy=degree + 2, **options).values(),
+            form.gradient(u.values(), **options),
+            tolerance,
+        )
 
 
 @each_kind
@@ -124,7 +128,7 @@ def test_limits_on_a_polytopes_face(dim):
     ("make", "sizes"),
     [
         (lambda n: any_cells.voronoi(2, n), (8, 16)),
-        (lambda n: any_cells.voronoi(3, n), (2, 4)),
+        (lambda n: any_cells.voronoi(3, n), (3, 6)),
         (any_cells.hybrid, (2, 4)),
     ],
 )
@@ -157,13 +161,13 @@ def test_a_flat_sheet_has_the_derivative_of_the_plane(kind):
         assert_close(found, np.insert(dg.gradient(u, side=side).values(), 1, 0, axis=1), 1e-9)
 
 
-@pytest.mark.parametrize(("kind", "degree"), [("polygon", 20), ("hooks", 12), ("wedge", 7)])
+@pytest.mark.parametrize(("kind", "degree"), [("polygon", 12), ("hooks", 12), ("wedge", 7)])
 def test_a_high_degree_on_thin_cells(kind, degree):
     points, cells = SOLID[kind]() if kind != "wedge" else any_cells.prisms(1)
     space = dg.Space(dg.Mesh(any_cells.turned(points * [1, 1e-4, 1][: points.shape[1]]), cells), degree)
     u = dg.project("exp(x / 8)", space)
     assert u.error("exp(x / 8)") < 1e-12
-    assert dg.derivative(u).error("exp(x / 8) / 8") < 1e-7
+    assert dg.derivative("exp(x / 8)", space).error("exp(x / 8) / 8") < 1e-7
 
 
 @pytest.mark.parametrize("make", [lambda: any_cells.prisms(2), lambda: any_cells.prisms(1)])

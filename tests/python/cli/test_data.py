@@ -13,14 +13,18 @@ from support.meshes import assert_close, box, second_order
 
 
 @pytest.mark.parametrize("kind", ["wedge", "polyhedron"])
-def test_cells_that_no_mesh_has(kind, tmp_path, capsys):
+def test_prisms_and_polyhedra(kind, tmp_path):
     grid, centroids = solid(kind, 4)
     grid.point_data["f"], grid.cell_data["p"] = cubic(grid.points), linear(centroids)
     grid.save(path := tmp_path / "a.vtu")
     assert_close(command("gradient", path, "--field", "f")["gradient_f"], slope_of(cubic, grid.points), 1e-8)
     assert_close(command("gradient", path, "--field", "p")["gradient_p"], slope_of(linear, centroids), 1e-8)
-    assert main(["gradient", str(path), "--field", "f", "--plot", str(tmp_path / "a.png")]) == 1
-    assert "--plot cannot draw it, but -o can" in capsys.readouterr().err
+    assert main(["gradient", str(path), "--field", "f", "--plot", str(tmp_path / "a.png")]) == 0
+    assert_close(
+        command("gradient", path, "--field", "f", "--degree", "3")["gradient_f"],
+        slope_of(cubic, grid.points),
+        1e-8,
+    )
 
 
 def test_a_slanted_surface(tmp_path):

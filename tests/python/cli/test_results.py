@@ -234,7 +234,7 @@ def test_a_field_leaves_out_a_few_tangled_cells(tmp_path, capsys):
 
 def test_info_describes_cells_that_no_mesh_has(tmp_path, capsys):
     points = np.array([(0, 0, 0), (1, 0, 0), (0, 1, 0), (0, 0, 1), (1, 0, 1), (0, 1, 1.0)])
-    pyvista.MultiBlock({"layer\t": pyvista.UnstructuredGrid([6, *range(6)], [13], points)}).save(
+    pyvista.MultiBlock({"layer\t": pyvista.UnstructuredGrid([6, *range(6)], [41], points)}).save(
         tmp_path / "a.vtm"
     )
     assert main(["info", str(tmp_path / "a.vtm")]) == 0
@@ -242,7 +242,7 @@ def test_info_describes_cells_that_no_mesh_has(tmp_path, capsys):
     assert all(
         words in report
         for words in (
-            "3D mesh: 6 points, 1 cells\ncells: 1 wedge\n",
+            "3D mesh: 6 points, 1 cells\ncells: 1 convex_point_set\n",
             "no mesh for the operators",
             ": 1 cells",
         )

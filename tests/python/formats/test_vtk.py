@@ -241,7 +241,7 @@ def test_every_array_of_a_legacy_file(tmp_path):
     np.testing.assert_equal(dg.Mesh.read(tmp_path / "a.vtk").point_data, {"a": [1, 2], "b": [np.nan, 4]})
 
 
-def test_the_record_keeps_cells_that_no_mesh_has(tmp_path):
+def test_the_record_keeps_polyhedra(tmp_path):
     """Polyhedra, between other cells and from two blocks."""
     cube = pyvista.examples.cells.Polyhedron()
     mixed = pyvista.merge([pyvista.examples.cells.Wedge(), cube.translate((3, 0, 0))], merge_points=False)
@@ -251,8 +251,3 @@ def test_the_record_keeps_cells_that_no_mesh_has(tmp_path):
     _formats.write(tmp_path / "out.vtu", record, "vtu")
     sizes = pyvista.read(tmp_path / "out.vtu").compute_cell_sizes()["Volume"]
     assert_close(sizes, [1, *mixed.compute_cell_sizes()["Volume"], cube.volume])
-    with (
-        pytest.raises(dg.MeshError, match=r"has the type '(wedge|polyhedron)', which is not supported"),
-        pytest.warns(UserWarning, match="missing"),
-    ):
-        dg.Mesh.read(tmp_path / "a.vtm")

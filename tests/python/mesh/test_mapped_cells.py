@@ -149,7 +149,5 @@ def test_a_flat_or_tangled_cell_is_named(name, node, position, fault):
 def test_faults_between_cells():
     with pytest.raises(dg.MeshError, match=r"cells\[0\] and cells\[1\] are tangled"):
         dg.Mesh([(0, 0), (1, 0), (1, 1), (0, 1), (0.5, 0), (0.5, 1)], [(0, 1, 2, 3), (1, 4, 5, 2)])
-    with pytest.raises(dg.MeshError, match="tetrahedra and hexahedra"):
+    with pytest.warns(UserWarning, match="touch a cell that they are not joined to"):
         dg.Mesh(cells.NODES["hexahedron"], {"hexahedron": [range(8)], "tetra": [(0, 1, 3, 4)]})
-    with pytest.raises(dg.MeshError, match="prisms"):
-        dg.Mesh(cells.NODES["hexahedron"], [(0, 1, 3, 4, 5, 7)])

@@ -99,7 +99,7 @@ def test_interior_facets_can_have_a_name_but_no_boundary_data():
         (SQUARE, [(0, 1, 2, 3, 0)], r"shape \(1, 5\)"),
         (SQUARE, {"triangle": [(0, 1)]}, r"must be \(n, 3\)"),
         (SQUARE, {"tetra": [(0, 1, 2, 3)]}, "need points with 3 coordinates"),
-        (np.eye(6, 3), {"wedge": [range(6)]}, "'wedge', which is not supported"),
+        (np.eye(12, 3), {"wedge12": [range(12)]}, "'wedge12', which is not supported"),
         (np.transpose(SQUARE), HALVES, "transposed"),
         (np.empty((0, 2)), HALVES, "there are 0 points"),
         (np.empty((0, 3)), HALVES, "there are 0 points"),
@@ -112,8 +112,6 @@ def test_interior_facets_can_have_a_name_but_no_boundary_data():
             [*HALVES, (2, 1, 0)],
             r"cells\[0\], cells\[1\] and cells\[2\] share the facet at points 0 and 2",
         ),
-        (np.c_[SQUARE, [0, 0, 0, 1]], HALVES, "surface in 3D: z is not constant, from cell 1"),
-        (np.insert(SQUARE, 1, 0, axis=1), HALVES, r"pass points\[:, \[0, 2\]\]"),
     ],
 )
 def test_bad_meshes_name_the_cause(points, cells, message):

@@ -123,7 +123,6 @@ def test_marks():
         (box(2, 2), [8], "cell 8, but there are 8 cells"),
         (box(2, 2), [True], "mask of shape"),
         (box(2, 2), [0.5], "not the index of a cell"),
-        (of_kind("mixed"), [0], "Refine this mesh uniformly"),
     ]:
         with pytest.raises(ValueError, match=message):
             mesh.refine(marked)

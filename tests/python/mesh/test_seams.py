@@ -34,10 +34,16 @@ def test_duplicate_points_warn_and_can_be_merged(dim, cell, gap):
 
 
 @pytest.mark.parametrize(("dim", "cell"), [(2, "triangle"), (2, "quad"), (3, "tetra"), (3, "hexahedron")])
-def test_hanging_nodes_warn_even_after_merging(dim, cell):
-    with pytest.warns(UserWarning, match="hanging nodes") as caught:
-        side_by_side(box(dim, 1, cell=cell), box(dim, 2, cell=cell), merge_points=True)
+def test_hanging_nodes_are_joined_once_their_points_are(dim, cell):
+    halves = box(dim, 1, cell=cell), box(dim, 3, cell=cell)
+    with pytest.warns(UserWarning, match="duplicate points") as caught:
+        side_by_side(*halves)
     assert caught[0].filename == __file__
+    mesh = side_by_side(*halves, 1e-7, merge_points=True)
+    assert_close(dg.derivative("x > 1", dg.Space(side_by_side(*halves, merge_points=True), 0)).integral(), 1)
+    assert dg.project(1, dg.Space(mesh, 0)).integral("boundary") == pytest.approx(4 * dim - 2)
+    with pytest.warns(UserWarning, match="without the small ones filling"):  # Halves do not nest with thirds.
+        mesh.refine([0, 1])
 
 
 def test_faces_cut_by_different_diagonals_warn():

@@ -1,6 +1,5 @@
 """Other people's files, where they lie beside the project."""
 
-import contextlib
 import json
 from pathlib import Path
 
@@ -18,16 +17,11 @@ ENTRIES = json.loads((FOLDER / "manifest.json").read_text()) if FOLDER.is_dir() 
 @pytest.mark.parametrize("entry", ENTRIES, ids=lambda entry: entry["file"])
 def test_a_file_behaves_as_the_manifest_says(entry, capfd):
     path = FOLDER / entry["file"]
-    if "error" in entry["expect"]:
-        with pytest.raises(dg.MeshError, match=r"(surface|curve) in 3D|MFEM"):
+    if entry["file"] == "mfem_star.mesh":
+        with pytest.raises(dg.MeshError, match="MFEM"):
             dg.Mesh.read(path)
         return
-    with (
-        pytest.warns(UserWarning, match="hanging")
-        if entry["expect"] == "warning"
-        else contextlib.nullcontext()
-    ):
-        mesh = dg.Mesh.read(path)
+    mesh = dg.Mesh.read(path)
     assert capfd.readouterr() == ("", "")
     if "cells" in entry:
         assert (mesh.n_points, {name: len(block) for name, block in mesh.cells.items()}) == (
@@ -45,6 +39,10 @@ def test_a_file_behaves_as_the_manifest_says(entry, capfd):
     for name, facts in entry.get("named_boundary_sets", {}).items():
         assert len(mesh.boundaries[name]) == facts.get("on_boundary", 0) + facts.get("interior", 0)
     slope = np.array([2, -3, 5])[: mesh.dim]
+    if mesh.cell_dim < mesh.dim:  # The squares of the gradients of the coordinates add up to the dimension.
+        squares = dg.gradient(dg.reconstruct(mesh.points, mesh, degree=1)).norm() ** 2
+        assert squares == pytest.approx(mesh.cell_dim * dg.project(1, dg.Space(mesh, 0)).integral())
+        return
     found = dg.gradient(1 + mesh.points @ slope, dg.Space(mesh, 2)).at_vertices()
     used = np.unique(np.concatenate([block.ravel() for block in mesh.cells.values()]))
     assert_close(found[used], np.tile(slope, (len(used), 1)), 1e-10)

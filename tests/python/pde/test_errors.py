@@ -88,7 +88,7 @@ def test_a_table_of_known_errors():
 def test_bad_arguments():
     space = dg.Space(box(2, 2), 1)
     for call, message in [
-        (lambda: pde.adapt(CHALLENGE, dg.Space(of_kind("mixed"), 1), tolerance=1), "only simplices"),
+        (lambda: pde.adapt(CHALLENGE, dg.Space(of_kind("mixed"), 1), tolerance=1), "leaves hanging nodes"),
         (lambda: pde.adapt(CHALLENGE, space, tolerance=1, theta=2), "theta is 2"),
         (lambda: pde.adapt(CHALLENGE, space, tolerance=-1), "tolerance is -1"),
         (lambda: pde.convergence(CHALLENGE, space, 1), "levels is 1"),

@@ -30,8 +30,10 @@ EXPECTED = {
     "robin_square": approx([47, 31]),
     "rotation": [approx(0, abs=1e-4), approx(4, abs=0.4)],
     "sod": approx([0.92745, 0.30313], rel=3e-3),
+    "surface": approx([0], abs=1e-3),
     "transport": [approx(0, abs=1e-5), approx(4, abs=0.2)],
     "two_point": approx([1, 2, 3], abs=1e-3),
+    "voronoi": [approx(0, abs=2e-4), approx(3, abs=0.2)],
     "vortex": [approx(0, abs=2e-3), approx(4, abs=0.5)],
     "wedge": [approx(2, abs=0.15), approx(0.95, abs=0.25)],
 }

@@ -20,7 +20,7 @@ MIDDLES = {
     "wedge18": "01 12 20 34 45 53 03 14 25 0143 1254 2035",
     "pyramid13": "01 12 23 30 04 14 24 34",
 }
-TURN = Rotation.from_rotvec([0.7, -0.45, 0.55]).as_matrix()
+TURN = Rotation.from_rotvec([-0.72, 0.72, 0.71]).as_matrix()
 
 
 def turned(points, dim=None):

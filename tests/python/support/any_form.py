@@ -1,4 +1,4 @@
-"""The definition of the derivative on any cells, written out with nothing from the library but `space.points`.
+"""The definition of the derivative on any cells, with nothing from the library but `space.points`.
 
 A field is its values at those points. Cells find their neighbours by position.
 """
@@ -53,7 +53,8 @@ def invert(name, nodes, x):
 class Facet:
     """`normals` include the weights."""
 
-    def __init__(self, cell, corners, x, normals):
+    def __init__(self, cell, corners, x, normals, is_flat=False):
+        self.is_flat = is_flat  # Then some weights may be negative.
         self.cell, self.corners, self.x, self.normals = cell, frozenset(corners), x, normals
         self.size = np.linalg.norm(normals.sum(axis=0))
 
@@ -82,7 +83,9 @@ class Mapped:
             own = np.flatnonzero(corners @ normal == level)
             uv, weights = np.zeros((1, 0)), np.ones(1)
             if dim > 1:
-                uv, weights = gauss({2: "line", **PATCHES}[len(own)], degree + 2)
+                uv, weights = gauss(
+                    {2: "line", **PATCHES}[len(own)], (degree + 2) * (2 if len(own) == 3 else 1)
+                )
             edges = corners[own[1:]] - corners[own[0]]
             xi = corners[own[0]] + uv @ edges[np.argsort(np.abs(edges).sum(axis=1), kind="stable")[: dim - 1]]
             dual = np.linalg.pinv(tangents(self.name, self.nodes, xi))
@@ -146,7 +149,7 @@ class Polytope:
                 normal = np.cross(along[:, :, 0], along[:, :, 1])
             x.append(shape_functions(name, uv) @ points[piece])
             normals.append(weights[:, None] * normal)
-        return Facet(self, corners_of(face, is_flat), np.concatenate(x), np.concatenate(normals))
+        return Facet(self, corners_of(face, is_flat), np.concatenate(x), np.concatenate(normals), is_flat)
 
     @staticmethod
     def signs(faces, is_flat):
@@ -228,7 +231,8 @@ class AnyForm:
                     excess += boundary(*own.x.T)[:, None] - inside
                 for other in (other for other in sides if other is not own):
                     jump = (other.cell.basis(own.x) @ u[other.cell])[:, None] - inside
-                    lean = np.sign(own.normals - normals_at(other, own)) * (len(sides) == 2)
+                    ahead = own.normals.sum(axis=0) if own.is_flat else own.normals - normals_at(other, own)
+                    lean = np.sign(ahead) * (len(sides) == 2)
                     excess += 2 / len(sides) * (0.5 + s * lean / 2 + gamma) * jump
                 moments[own.cell] += basis.T @ (excess * own.normals)
         return self.solve(moments)

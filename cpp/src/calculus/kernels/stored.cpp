@@ -20,6 +20,7 @@ DGCALCULUS_INLINE void turn_modes(const Pack* packs, Index modes, double* turned
   Rows<double> rows{};
   for (Index lane = 0; lane < lanes; ++lane) rows.row[lane] = turned + lane * modes;
   const Index whole = modes - modes % tile;
+  DGCALCULUS_UNROLL_LINE
   for (Index m = 0; m < whole; m += tile) write_tile(rows, m, tile, packs + m);
   for (Index m = whole; m < modes; ++m) {
     for (Index lane = 0; lane < lanes; ++lane) rows.row[lane][m] = packs[m][lane];
@@ -29,15 +30,45 @@ DGCALCULUS_INLINE void turn_modes(const Pack* packs, Index modes, double* turned
 /// The lanes follow one another, as two may add to one cell.
 DGCALCULUS_INLINE void add_turned(const double* turned, Index modes, Pack factors, const Index* targets,
                                   double* out) {
+  DGCALCULUS_UNROLL_LINE
   for (Index lane = 0; lane < lanes; ++lane, turned += modes) {
     if (targets[lane] < 0) continue;
     double* row = out + targets[lane];
+    const double factor = factors[lane];
     Index m = 0;
-    for (; m + lanes <= modes; m += lanes) store(row + m, load(row + m) + factors[lane] * load(turned + m));
-    DGCALCULUS_KEEP_LOOP
-    for (; m < modes; ++m) row[m] += factors[lane] * turned[m];
+    // A load that is wider than the stores of `turn_modes` would wait for them to reach the cache.
+    using Pair [[gnu::vector_size(2 * sizeof(double)), gnu::aligned(sizeof(double))]] = double;
+    DGCALCULUS_UNROLL_LINE
+    for (; m + 2 <= modes; m += 2)
+      *reinterpret_cast<Pair*>(row + m) += factor * *reinterpret_cast<const Pair*>(turned + m);
+    if (m < modes) row[m] += factor * turned[m];
   }
 }
+
+/// Asks for the next packet a little at a time, so that memory stays busy while this one is worked on.
+class Lookahead {
+ public:
+  Lookahead(const StoredJob& job, Index steps)
+      : job_(&job), length_((job.entries * lanes - 1) / (8 * steps) + 1) {}
+
+  DGCALCULUS_INLINE void start(Index position) {
+    next_ = job_->data + (position + group_width) * job_->entries;
+    if (position + 4 * group_width >= job_->count) return;
+    for (Index side = 0; side < 2; ++side) {
+      __builtin_prefetch(job_->starts[side] + position + 4 * group_width);
+      __builtin_prefetch(job_->targets[side] + position + 4 * group_width);
+    }
+  }
+  DGCALCULUS_INLINE void step() {
+    DGCALCULUS_KEEP_LOOP
+    for (Index line = 0; line < length_; ++line, next_ += 8) __builtin_prefetch(next_, 0, 0);
+  }
+
+ private:
+  const StoredJob* job_;
+  Index length_;  ///< in cache lines
+  const double* next_ = nullptr;
+};
 
 /// The contacts of one job. Where `Degree` is not 0, both sides are polytopes of it, and the face is flat.
 template <Index Degree>
@@ -45,6 +76,7 @@ class Contacts {
  public:
   explicit Contacts(const StoredJob& job)
       : job_(&job),
+        ahead_(job, 3 * job.form.rows),
         u_(reinterpret_cast<Pack*>(job.scratch)),
         traces_(u_ + modes(0) + modes(1)),
         factors_(traces_ + 2 * form().rows),
@@ -53,6 +85,7 @@ class Contacts {
 
   void add(Index position) {
     const StoredJob& job = *job_;
+    ahead_.start(position);
     const double* table = packed(job.data, position, job.entries);
     const double* rest = take_traces(table, position);
     const double* lifts = form().has_lifts ? rest : table;
@@ -76,7 +109,9 @@ class Contacts {
             .is_flat = true,
             .has_lifts = false};
   }
-  [[nodiscard]] DGCALCULUS_INLINE Index modes(Index side) const { return form().modes[side]; }
+  [[nodiscard]] DGCALCULUS_INLINE Index modes(Index side) const {
+    return Degree > 0 ? form().modes[0] : job_->form.modes[side];
+  }
 
   /// Calls `visit(row, first mode)`.
   template <class Visit>
@@ -93,12 +128,14 @@ class Contacts {
   DGCALCULUS_INLINE const double* take_traces(const double* table, Index position) {
     read_modes(job_->source, job_->starts[0] + position, modes(0), u_);
     read_modes(job_->source, job_->starts[1] + position, modes(1), u_ + modes(0));
-    const Index ahead = job_->entries * group_width;
+
     for_each_row([&](Index r, Index first) DGCALCULUS_INLINE_LAMBDA {
+      ahead_.step();
       for (Index side = 0; side < 2; ++side) {
         Pack sum{};
-        for (Index m = first; m < modes(side); ++m, table += group_width) {
-          __builtin_prefetch(table + ahead);
+        const Index count = modes(side);
+        DGCALCULUS_UNROLL
+        for (Index m = first; m < count; ++m, table += group_width) {
           sum += load(table) * u_[side * modes(0) + m];
         }
         traces_[2 * r + side] = side == 1 && modes(1) == 0 ? traces_[2 * r] : sum;
@@ -109,14 +146,21 @@ class Contacts {
 
   /// The transpose of one side's table times `factors_`, into `turned_`.
   DGCALCULUS_INLINE void lift(Index side, const double* table) {
-    for (Index m = 0; m < modes(side); ++m) lifted_[m] = Pack{};
+    constexpr Index size = (Degree + 1) * (Degree + 2) * (Degree + 3) / 6;
+    Pack registers[size];
+    Pack* sums = Degree > 0 ? registers : lifted_;
+    const Index count = modes(side);
+    DGCALCULUS_UNROLL
+    for (Index m = 0; m < count; ++m) sums[m] = Pack{};
     for_each_row([&](Index r, Index first) DGCALCULUS_INLINE_LAMBDA {
+      ahead_.step();
       const Pack factor = factors_[r];
       const double* row = table + (side * (modes(0) - first) - first) * group_width;
-      for (Index m = first; m < modes(side); ++m) lifted_[m] += factor * load(row + m * group_width);
+      DGCALCULUS_UNROLL
+      for (Index m = first; m < count; ++m) sums[m] += factor * load(row + m * group_width);
       table += (modes(0) - first + (modes(1) > 0 ? modes(1) - first : 0)) * group_width;
     });
-    turn_modes(lifted_, modes(side), turned_);
+    turn_modes(sums, modes(side), turned_);
   }
 
   [[nodiscard]] DGCALCULUS_INLINE Pack weight(Index side, const double* normal) const {
@@ -158,6 +202,7 @@ class Contacts {
   }
 
   const StoredJob* job_;
+  Lookahead ahead_;
   Pack* u_;
   Pack* traces_;  ///< (rows, sides)
   Pack* factors_;
@@ -188,16 +233,18 @@ void add_stored_cells(const StoredJob& job) {
   auto* u = reinterpret_cast<Pack*>(job.scratch);
   Pack* slopes = u + modes;
   auto* turned = reinterpret_cast<double*>(slopes + rows);
+  const Index per_axis = job.entries / job.dim;
+  Lookahead ahead(job, job.dim * rows);
   for (Index position = 0; position < job.count; position += lanes) {
+    ahead.start(position);
     read_modes(job.source, job.starts[0] + position, modes, u);
     for (int i = 0; i < job.n_outputs; ++i) {
       const Output& output = job.outputs[i];
-      const double* table =
-          packed(job.data, position, job.entries) + output.axis * rows * (modes - 1) * group_width;
+      const double* table = packed(job.data, position, job.entries) + output.axis * per_axis * group_width;
       for (Index r = 0; r < rows; ++r) {
+        ahead.step();
         Pack sum{};
-        for (Index m = 1; m < modes; ++m, table += group_width) {
-          __builtin_prefetch(table + job.entries * group_width);
+        for (Index m = first_own_mode(job.form, r); m < modes; ++m, table += group_width) {
           sum += load(table) * u[m];
         }
         slopes[r] = sum;

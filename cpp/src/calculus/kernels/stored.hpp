@@ -13,7 +13,8 @@ struct StoredForm {
   /// For a cell, the modes that a derivative can have. For a contact, the numbers that make a trace.
   Index rows;
   /// If not 0, a contact's rows are the polynomials up to this degree on a flat face. Each has no part from a
-  /// cell's modes of a lower degree than its own, and those are not stored.
+  /// cell's modes of a lower degree than its own, and those are not stored. For a cell it marks a solid
+  /// polytope.
   Index face_degree;
   bool is_flat;    ///< whether the normals are the same for all rows
   bool has_lifts;  ///< whether a mass matrix is more than a scaling
@@ -26,12 +27,20 @@ struct StoredForm {
   return degree * (degree + 1) * (degree + 2) / 6;
 }
 
+/// The same for a cell's own derivative. With a `face_degree`, a row has parts from higher degrees alone.
+[[gnu::always_inline]] constexpr Index first_own_mode(const StoredForm& form, Index row) {
+  Index count = 1;
+  for (Index degree = 1; form.face_degree > 0 && count <= row; ++degree)
+    count = count * (degree + 3) / degree;
+  return count;
+}
+
 struct StoredJob {
   StoredForm form;
   Index dim;
   Index count;
   Index entries;
-  /// A cell has (axes, rows, modes - 1). A contact has (rows, sides, modes): the traces times the roots of
+  /// A cell has (axes, rows, modes). A contact has (rows, sides, modes): the traces times the roots of
   /// the weights. Then, with `has_lifts`, the same times the inverse mass matrices. Then (rows or 1, axes,
   /// 3): each side's normal, over its measure if there are no lifts, and which side lies ahead.
   const double* data;
