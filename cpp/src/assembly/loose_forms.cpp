@@ -58,7 +58,7 @@ struct ContactSides {
         Sample& side = sides.emplace_back(sample.sides[s]);
         side.x = calculus::inset_points(mesh, sample.contact, side);
         contacts.push_back(sample.contact);
-        across.push_back(sample.n_sides() == 1 ? -1 : std::ssize(sides) - 2 * s);
+        across.push_back(sample.n_sides() == 1 ? -1 : std::ssize(sides) - Index{2} * s);
         if (unknowns == nullptr || !unknowns->is_continuous()) continue;
         Batch basis = Batch::Zero(side.basis.rows(), padded(side.size()));
         basis.leftCols(side.size()) = side.basis;

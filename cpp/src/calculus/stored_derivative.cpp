@@ -55,6 +55,14 @@ Matrix table_of(const kernels::StoredForm& form, const double* entries, Index si
   return table;
 }
 
+void pad(StoredDerivative::List& list) {
+  for (Index s = 0; s < 2; ++s) {
+    list.starts[s].resize(padded(std::ssize(list.starts[s])), list.starts[s].back());
+    list.targets[s].resize(list.starts[s].size(), -1);
+  }
+  list.data.shrink_to_fit();
+}
+
 }  // namespace
 
 const StoredDerivative* StoredDerivative::of(const Space& space) {
@@ -117,13 +125,7 @@ void StoredDerivative::fill(const Space& space, const LocalBasis& basis, const C
       }
     }
   }
-  for (List& list : lists) {
-    for (Index s = 0; s < 2; ++s) {
-      list.starts[s].resize(padded(std::ssize(list.starts[s])), list.starts[s].back());
-      list.targets[s].resize(list.starts[s].size(), -1);
-    }
-    list.data.shrink_to_fit();
-  }
+  for (List& list : lists) pad(list);
 }
 
 void StoredDerivative::apply(const Space& space, std::span<const Pass> passes, const Flux& flux) const {
@@ -141,7 +143,7 @@ void StoredDerivative::apply(const Space& space, std::span<const Pass> passes, c
 }
 
 void StoredDerivative::run(const Space& space, const List& list, std::span<const Pass> passes,
-                           const Flux& flux) const {
+                           const Flux& flux) {
   thread_local runtime::Buffer scratch;
   thread_local runtime::Buffer buffer;
   const mesh::Topology& topology = space.mesh().topology();

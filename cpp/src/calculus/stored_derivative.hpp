@@ -56,7 +56,7 @@ class StoredDerivative {
   };
 
   void fill(const Space& space, const LocalBasis& basis, const CellMatrices& matrices, Id chunk);
-  void run(const Space& space, const List& list, std::span<const Pass> passes, const Flux& flux) const;
+  static void run(const Space& space, const List& list, std::span<const Pass> passes, const Flux& flux);
   [[nodiscard]] std::pair<const List*, std::vector<double>> unpack(const Place& place) const;
 
   std::vector<Chunk> chunks_;

@@ -14,6 +14,7 @@ void linearise_polytope(const Space& space, const calculus::LocalBasis& basis, c
   const mesh::Mesh& mesh = space.mesh();
   const Index inputs = std::ssize(arguments);
   std::vector<Matrix> tests;
+  tests.reserve(mesh.dim());
   for (int a = 0; a < (is_flux ? mesh.dim() : 1); ++a) {
     tests.emplace_back(
         sample.weighted(is_flux ? Matrix(-basis.derivatives(sample.cell, sample.basis, a)) : sample.basis) /

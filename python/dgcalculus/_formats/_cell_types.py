@@ -72,5 +72,6 @@ ALIASES = {"pixel": ("quad", [0, 1, 3, 2]), "voxel": ("hexahedron", [0, 1, 3, 2,
 CELL_TYPES = {cell_type.name: cell_type for cell_type in _core.cell_types()}
 #: All that a mesh can have. Polygons and polyhedra have 0 for their numbers of nodes and vertices.
 MESH_TYPES: dict[str, _core.CellType | _core.PolytopeType] = {
-    kind.name: kind for kind in (*_core.cell_types(), *_core.polytope_types())
+    **CELL_TYPES,
+    **{kind.name: kind for kind in _core.polytope_types()},
 }

@@ -36,8 +36,8 @@ def uncollapsed(name: str, rows: Array) -> Iterator[tuple[str, Array, Array | sl
         return
     for members in groups_of(patterns):
         corners = rows[members[0], : kind.n_vertices].tolist()
-        true_name, columns = _true_type(name, [corners.index(point) for point in corners])
-        yield true_name, rows[members][:, columns], members
+        true_name, kept = _true_type(name, [corners.index(point) for point in corners])
+        yield true_name, rows[members][:, kept], members
 
 
 def runs_of(name: str, rows: Array) -> list[tuple[str, Array]]:
@@ -45,7 +45,7 @@ def runs_of(name: str, rows: Array) -> list[tuple[str, Array]]:
     parts = list(uncollapsed(name, rows))
     if len(parts) == 1:
         return [parts[0][:2]]
-    runs = []
+    runs: list[tuple[int, str, Array]] = []
     for true_name, table, members in parts:
         places = np.arange(len(rows))[members]
         starts = np.flatnonzero(np.diff(places, prepend=-2) > 1)

@@ -75,7 +75,7 @@ def plot_mesh(mesh: Mesh, ax: "Axes | None", options: dict[str, Any]) -> "Axes":
     if mesh.dim == 3 and mesh.cell_dim == 2:
         draw_faces(ax, outlines, options)
     else:
-        style = {"color": "black", "linewidth": 0.4, "in_layout": False}
+        style: dict[str, Any] = {"color": "black", "linewidth": 0.4, "in_layout": False}
         style |= {"linewidth": 1.5} if mesh.cell_dim == 1 else {}
         ax.add_collection(LineCollection([line for x in outlines for line in x[..., :2]], **style | options))
     if mesh.cell_dim < mesh.dim:

@@ -73,7 +73,7 @@ TEST_CASE("the weak form of a linear flux and its linearisation are the derivati
     other.row(0) = geometry.row(dim).cwiseProduct(geometry.row(2 * dim)) / 2;
     other.row(1) = -other.row(0);
     Matrix own = other;
-    const Index count = points_per_facet(space.mesh(), points);
+    const Index count = count_points(space.mesh(), points) / space.mesh().topology().n_facets();
     for (const Id facet : space.mesh().topology().boundary_facets())
       own.middleCols(facet * count, count) *= 2;
     const auto slopes = [&](const Matrix& arguments) {

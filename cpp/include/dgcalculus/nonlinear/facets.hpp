@@ -5,8 +5,7 @@
 /// Values at the quadrature points of all facets, with `n` Gauss points a direction.
 ///
 /// A row of them runs facet after facet, each in its owner's order of points and with the tiles that
-/// `mesh::Topology` gives it. The first side of a facet is
-/// its owner, out of which the normal points.
+/// `mesh::Topology` gives it. The first side of a facet is its owner, out of which the normal points.
 namespace dgcalculus::nonlinear {
 
 using calculus::Coefficients;
