@@ -19,13 +19,14 @@ def points_in_use(points: Array, cells: list[Array]) -> Array:
 
 
 def precision_of(points: object) -> float:
-    """The epsilon of the type of number that coordinates came in, or that of a double if it is finer."""
+    """The epsilon of the type of number that coordinates came in, or a double's if they were not rounded."""
     dtype = getattr(points, "dtype", None)
-    return (
-        max(float(np.finfo(dtype).eps), DOUBLE)
-        if isinstance(dtype, np.dtype) and dtype.kind == "f"
-        else DOUBLE
-    )
+    if not isinstance(dtype, np.dtype) or dtype.kind != "f" or np.finfo(dtype).eps <= DOUBLE:
+        return DOUBLE
+    # Numbers such as 3 and 0.25 use at most half of their bits. Rounding would not leave them all so.
+    values, bits = np.asarray(points), 2.0 ** (np.finfo(dtype).nmant // 2 + 1)
+    parts = (np.frexp(part)[0] * bits for part in (values.flat[:: values.size // 99 + 1], values))
+    return DOUBLE if all((part == np.rint(part)).all() for part in parts) else float(np.finfo(dtype).eps)
 
 
 def varying_axes(points: Array, cells: list[Array], precision: float = 0) -> list[int]:

@@ -256,8 +256,8 @@ def test_files_that_are_no_mesh(tmp_path):
             dg.Mesh.read(tmp_path / name)
     with pytest.raises(FileNotFoundError):
         dg.Mesh.read(tmp_path / "missing.vtu")
-    with pytest.raises(dg.MeshError, match="'wedge12', which is not supported"):
-        dg.Mesh.from_meshio(meshio.Mesh(cells.NODES["hexahedron"], {"wedge12": [(0, 1, 3, 4, 5, 7) * 2]}))
+    with pytest.raises(dg.MeshError, match="'wedge40', which is not supported"):
+        dg.Mesh.from_meshio(meshio.Mesh(cells.NODES["hexahedron"], {"wedge40": [[*range(8)] * 5]}))
     with pytest.raises(TypeError, match=r"must be a meshio\.Mesh"):
         dg.Mesh.from_meshio("a.vtu")
 
