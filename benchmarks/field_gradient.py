@@ -10,8 +10,10 @@ CASES = [  # dimension, cell, degree, steps a side
     (2, "triangle", 1, 500),
     (2, "triangle", 3, 350),
     (2, "triangle", 5, 250),
+    (2, "triangle", 8, 160),
     (3, "tetra", 2, 32),
     (3, "tetra", 4, 24),
+    (3, "tetra", 6, 16),
     (2, "quad", 3, 200),
     (3, "hexahedron", 3, 12),
 ]

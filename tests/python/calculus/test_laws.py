@@ -171,9 +171,7 @@ def test_the_derivative_of_a_step_is_a_delta(dim, shuffled, side):
         assert_close(inner(delta, dg.project(symbolic.numeric(phi, dim), space)), float(expected))
 
 
-DEGREES = (
-    [(1, p) for p in (*range(7), 20)] + [(2, p) for p in (*range(8), 10)] + [(3, p) for p in (*range(6), 8)]
-)
+DEGREES = [(1, p) for p in (*range(7), 20)] + [(2, p) for p in range(11)] + [(3, p) for p in (*range(7), 8)]
 
 
 @pytest.mark.parametrize(("dim", "degree"), DEGREES)

@@ -56,8 +56,11 @@ constexpr void list_trace_entries(int dim, int degree, int* starts, int* trace_m
   for (int facet = 0; facet <= dim; ++facet) {
     for (int m = 0; m < n_modes(simplex(dim), degree); ++m) {
       const Mode mode = simplex_mode(dim, m);
-      for (int k = 0; k < n_modes(simplex(dim - 1), degree); ++k) {
-        if (trace_couples(dim, facet, mode, simplex_mode(dim - 1, k))) trace_modes[count++] = k;
+      Mode trace;  // It steps on, for `simplex_mode` would take Clang past its limit on constant expressions.
+      for (int k = 0, size = n_modes(simplex(dim - 1), degree); k < size; ++k) {
+        if (trace_couples(dim, facet, mode, trace)) trace_modes[count++] = k;
+        trace = dim == 3 && trace.i > 0 ? Mode{.i = trace.i - 1, .j = trace.j + 1}
+                                        : Mode{.i = trace.degree() + 1};
       }
       *starts++ = count;
     }

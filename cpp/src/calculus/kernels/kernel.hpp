@@ -14,6 +14,7 @@ struct TraceTable {
   int trace_size;          ///< modes of a facet
   const int* starts;       ///< (facets * modes + 1)
   const int* trace_modes;  ///< k of each entry
+  const int* parities;     ///< (modes): 1 where the mode changes sign as vertices 0 and 1 change places
   const double* values;
 };
 

@@ -41,7 +41,7 @@ DGCALCULUS_INLINE FacetTerms<Pack> facet_terms(const Job& job, Index position, I
 }
 
 /// The cells to fetch now. Those of a patch lie in short runs, which the processor's own prefetching follows
-/// poorly.
+/// poorly. Fetching further ahead, or into the second cache, gains nothing.
 DGCALCULUS_INLINE const Id* cells_ahead(const Input& input, Index position, Index modes, Index numbers) {
   const Index ahead = position + (numbers / (modes * lanes) + 1) * lanes;
   return input.cells + (ahead < input.n_cells ? ahead : position);

@@ -20,16 +20,19 @@ struct FixedPattern {
   struct Entries {
     int starts[(Dim + 1) * modes + 1];
     int trace_modes[(Dim + 1) * modes * most_trace_modes];
+    int parities[modes];
   };
   static constexpr Entries entries = [] {
     Entries found{};
     reference::list_trace_entries(Dim, Degree, found.starts, found.trace_modes);
+    for (int m = 0; m < modes; ++m) found.parities[m] = reference::simplex_mode(Dim, m).i % 2;
     return found;
   }();
 
   explicit FixedPattern(const TraceTable& /*table*/) {}
 
   DGCALCULUS_INLINE static int trace_mode(int entry) { return entries.trace_modes[entry]; }
+  DGCALCULUS_INLINE static int parity(int mode) { return entries.parities[mode]; }
 
   template <int Facet, class Visit>
   DGCALCULUS_INLINE static void downward(const Visit& visit) {
@@ -50,6 +53,7 @@ struct AnyPattern {
       : table(entries), modes(entries.modes), trace_modes(entries.trace_size) {}
 
   [[nodiscard]] DGCALCULUS_INLINE int trace_mode(int entry) const { return table.trace_modes[entry]; }
+  [[nodiscard]] DGCALCULUS_INLINE int parity(int mode) const { return table.parities[mode]; }
 
   template <int Facet, class Visit>
   DGCALCULUS_INLINE void downward(const Visit& visit) const {

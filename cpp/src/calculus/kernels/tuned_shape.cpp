@@ -49,10 +49,12 @@ TraceTable TunedShape::tabulate_simplex(reference::Shape shape, int degree) {
       for (int entry = row[0]; entry < row[1]; ++entry) values(0, entry) = traces(trace_modes_[entry], m);
     }
   }
+  for (int m = 0; m < modes_; ++m) parities_.push_back(mode_of(shape, degree, m).i % 2);
   return {.modes = modes_,
           .trace_size = trace_size_,
           .starts = starts_.data(),
           .trace_modes = trace_modes_.data(),
+          .parities = parities_.data(),
           .values = keep(values)};
 }
 

@@ -21,6 +21,8 @@ class TunedShape {
   [[nodiscard]] Index modes() const { return modes_; }
   [[nodiscard]] Index trace_size() const { return trace_size_; }
 
+  [[nodiscard]] const LineTable& line_table() const { return tables_.cube; }
+
   void halo_traces(const Input& input, int facet, double* traces, double* scratch) const {
     affine_.halo_traces(tables_, input, facet, traces, scratch);
   }
@@ -42,6 +44,7 @@ class TunedShape {
   Tables tables_{};
   std::vector<int> starts_;
   std::vector<int> trace_modes_;
+  std::vector<int> parities_;
   std::deque<Matrix> storage_;
 };
 
