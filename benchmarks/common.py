@@ -12,6 +12,20 @@ import dgcalculus as dg
 
 Array = NDArray[np.float64]
 DOCS = Path(__file__).parents[1] / "docs"
+#: The corners whose mean each node of a second-order cell is, in VTK's order.
+SECOND_ORDER = {
+    name: (higher, [[int(corner) for corner in node] for node in nodes.split()])
+    for name, higher, nodes in [
+        ("triangle", "triangle6", "0 1 2 01 12 02"),
+        ("quad", "quad9", "0 1 2 3 01 12 23 03 0123"),
+        ("tetra", "tetra10", "0 1 2 3 01 12 02 03 13 23"),
+        (
+            "hexahedron",
+            "hexahedron27",
+            "0 1 2 3 4 5 6 7 01 12 23 03 45 56 67 47 04 15 26 37 0347 1256 0145 2367 0123 4567 01234567",
+        ),
+    ]
+}
 
 
 def jittered_box(dim: int, n: int, cell: str | None = None) -> dg.Mesh:
@@ -21,6 +35,17 @@ def jittered_box(dim: int, n: int, cell: str | None = None) -> dg.Mesh:
     inside = ((points > 0) & (points < 1)).all(axis=1)
     points[inside] += np.random.default_rng(0).uniform(-0.15, 0.15, points[inside].shape) / n
     return dg.Mesh(points, mesh.cells)
+
+
+def bent(mesh: dg.Mesh) -> dg.Mesh:
+    """The same mesh with cells of second order, each bent by ``x += 0.05 sin 3y`` and its rotations."""
+    ((name, cells),) = mesh.cells.items()
+    name, groups = SECOND_ORDER[name]
+    nodes = [np.sort(np.resize(cells[:, group].T, (8, len(cells))).T) for group in groups]
+    corners, numbers = np.unique(np.stack(nodes, axis=1).reshape(-1, 8), axis=0, return_inverse=True)
+    points = mesh.points[corners].mean(axis=1)
+    points += 0.05 * np.sin(3 * np.roll(points, -1, axis=1))
+    return dg.Mesh(points, {name: numbers.reshape(len(cells), -1)})
 
 
 def shuffled(mesh: dg.Mesh) -> dg.Mesh:

@@ -1,5 +1,7 @@
 """The central DG gradient in NGSolve, in the fastest forms that we know."""
 
+import itertools
+
 import netgen.meshing
 import ngsolve
 import numpy as np
@@ -26,8 +28,8 @@ def add_cells(mesh: netgen.meshing.Mesh, cells: np.ndarray, dim: int, name: str)
         mesh.Add((netgen.meshing.Element2D if dim == 2 else netgen.meshing.Element3D)(region, cell))
 
 
-def convert(mesh: dg.Mesh, boundary: np.ndarray | None = None) -> ngsolve.Mesh:
-    """The same mesh. The facets in `boundary` get that name."""
+def convert(mesh: dg.Mesh, boundary: np.ndarray | None = None, bend: bool = False) -> ngsolve.Mesh:
+    """The same mesh, or with `bend` that of `common.bent`. The facets in `boundary` get that name."""
     dim = mesh.dim
     (cells,) = mesh.cells.values()
     if cells.shape[1] == dim + 1:
@@ -41,7 +43,34 @@ def convert(mesh: dg.Mesh, boundary: np.ndarray | None = None) -> ngsolve.Mesh:
         for rows in (boundary[~is_short], boundary[is_short, :-1]):
             if len(rows):
                 add_cells(result, rows, dim - 1, "boundary")
-    return ngsolve.Mesh(result)
+    converted = ngsolve.Mesh(result)
+    if bend:
+        x = (ngsolve.x, ngsolve.y, ngsolve.z)
+        shift = ngsolve.GridFunction(ngsolve.VectorH1(converted, order=2))
+        interpolate(shift, [0.05 * ngsolve.sin(3 * x[(axis + 1) % dim]) for axis in range(dim)])
+        converted.SetDeformation(shift)
+    return converted
+
+
+def interpolate(field: ngsolve.GridFunction, functions: list[ngsolve.CF]) -> None:
+    """Gives a quadratic field the functions' values at the nodes, which `Set` only comes near."""
+    mesh = field.space.mesh
+    kind = mesh[ngsolve.ElementId(ngsolve.VOL, 0)].type
+    nodes = list(itertools.product((0, 0.5, 1), repeat=mesh.dim))
+    if kind in (ngsolve.TRIG, ngsolve.TET):
+        nodes = [node for node in nodes if sum(node) <= 1]
+    dx = ngsolve.dx(intrules={kind: ngsolve.IntegrationRule(nodes, [1] * len(nodes))})
+    for part, function in zip(field.components, functions, strict=True):
+        u, v = part.space.TnT()
+        matrix = ngsolve.BilinearForm(u * v * dx, symmetric=True).Assemble().mat
+        load = ngsolve.LinearForm(function * v * dx).Assemble().vec
+        solver = ngsolve.CGSolver(matrix, matrix.CreateSmoother(), printrates=False, tol=1e-15, maxiter=2000)
+        part.vec.data = solver * load
+
+
+def positions(mesh: ngsolve.Mesh, points: np.ndarray) -> np.ndarray:
+    """Where the bend takes these points. NGSolve looks for points in the straight mesh."""
+    return ngsolve.CF((ngsolve.x, ngsolve.y, ngsolve.z)[: mesh.dim])(mesh(*points)).T
 
 
 def projection(space: ngsolve.FESpace) -> ngsolve.GridFunction:
@@ -59,8 +88,8 @@ class Gradient:
 
     form = "geometry-free"
 
-    def __init__(self, mesh: dg.Mesh, degree: int) -> None:
-        self.mesh = convert(mesh)
+    def __init__(self, mesh: dg.Mesh, degree: int, bend: bool = False) -> None:
+        self.mesh = convert(mesh, bend=bend)
         source = ngsolve.L2(self.mesh, order=degree, all_dofs_together=True)
         target = ngsolve.VectorL2(self.mesh, order=degree, piola=True)
         skeleton = ngsolve.FacetFESpace(self.mesh, order=degree)
@@ -89,10 +118,10 @@ class CubeGradient:
 
     FORMS = ("matrix-free", "assembled", "assembled with the mass solve")
 
-    def __init__(self, mesh: dg.Mesh, degree: int, form: str) -> None:
+    def __init__(self, mesh: dg.Mesh, degree: int, form: str, bend: bool = False) -> None:
         self.form = form
         sides = np.isin(mesh.points[mesh.facets], (0, 1)).all(axis=1).any(axis=1)
-        self.mesh = convert(mesh, mesh.facets[sides])
+        self.mesh = convert(mesh, mesh.facets[sides], bend)
         free = form == "matrix-free"
         self.space = ngsolve.L2(self.mesh, order=degree, dgjumps=True, all_dofs_together=True, tp=free)
         self.field = projection(self.space)

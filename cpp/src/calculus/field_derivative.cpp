@@ -1,10 +1,11 @@
-// Runs the tuned kernels over a mesh's patches, and leaves the curved cells to quadrature, and
-// the loose facets to their stored matrices.
+// Runs the kernels over a mesh's patches. It leaves curved cells of high degrees to plain quadrature, and the
+// loose facets to their stored matrices.
 
 #include <algorithm>
 #include <memory>
 
 #include "calculus/arguments.hpp"
+#include "calculus/curved_cells.hpp"
 #include "calculus/curved_derivative.hpp"
 #include "calculus/kernels/tuned_shape.hpp"
 #include "calculus/stored_derivative.hpp"
@@ -62,13 +63,18 @@ class PatchRunner {
       starts_.push_back(space.offset(group.first));
       most_modes_ = std::max(most_modes_, shapes_.back()->modes());
     }
+    for (const mesh::Block& block : space.mesh().blocks()) {
+      if (CurvedCells::takes(space, block)) curved_ = &CurvedCells::of(space);
+    }
   }
 
-  void run(const mesh::Patch& patch, const std::vector<Pass>& passes) const {
+  void run(Index index, const mesh::Patch& patch, const std::vector<Pass>& passes) const {
     thread_local Buffer traces;
     thread_local Buffer scratch;
     thread_local Buffer terms;
     const mesh::Block& block = space_->mesh().blocks()[patch.block];
+    const bool is_curved = block.geometry == mesh::Geometry::curved;
+    if (is_curved && !CurvedCells::takes(*space_, block)) return;
     const int group = block.group;
     const Index trace_size = shapes_[group]->trace_size();
     kernels::Job job{.input = {},
@@ -94,7 +100,11 @@ class PatchRunner {
       job.input.n_cells = patch.size;
       job.outputs = pass.outputs.data();
       job.n_outputs = static_cast<int>(pass.outputs.size());
-      shapes_[group]->differentiate(job, block.geometry == mesh::Geometry::affine);
+      if (is_curved) {
+        curved_->differentiate(index, job);
+      } else {
+        shapes_[group]->differentiate(job, block.geometry == mesh::Geometry::affine);
+      }
     }
   }
 
@@ -106,6 +116,7 @@ class PatchRunner {
 
   const Space* space_;
   const Flux* flux_;
+  const CurvedCells* curved_ = nullptr;
   std::vector<std::shared_ptr<const kernels::TunedShape>> shapes_;  ///< one a group
   std::vector<Index> starts_;                                       ///< each group's first coefficient
   Index most_modes_ = 0;
@@ -128,11 +139,12 @@ void differentiate(const Space& space, const ConstCoefficients& field, std::span
                            [&](Index first, Index last) {
                              for (Index i = first; i < last; ++i) {
                                runtime::allow_interrupt();
-                               runner.run(patches[i], passes);
+                               runner.run(i, patches[i], passes);
                              }
                            });
   for (const mesh::Block& block : space.mesh().blocks()) {
-    if (block.geometry == mesh::Geometry::curved && !space.mesh().is_embedded())
+    if (block.geometry == mesh::Geometry::curved && !space.mesh().is_embedded() &&
+        !CurvedCells::takes(space, block))
       differentiate_by_quadrature(space, block, field, terms, flux, out);
   }
   if (const StoredDerivative* stored = StoredDerivative::of(space)) stored->apply(space, passes, flux);

@@ -12,6 +12,7 @@ namespace dgcalculus::mesh {
 namespace {
 
 /// A larger patch has relatively less halo. At the common degrees these fill about half of a level 2 cache.
+/// Larger ones would speed up degree 1 alone.
 constexpr Index cells_per_patch(reference::Shape shape) { return dimension(shape) == 3 ? 512 : 1024; }
 
 /// Where the numbering runs along one axis, a patch that is longer that way reads memory in longer runs.
@@ -112,6 +113,7 @@ void list_geometry(const Mesh& mesh, Index cell, std::vector<double>& entries) {
 }
 
 void pack_geometry(const Mesh& mesh, Patch& patch) {
+  if (mesh.blocks()[patch.block].geometry == Geometry::curved) return;
   const Index first = mesh.groups()[mesh.blocks()[patch.block].group].first;
   std::vector<double> entries;
   for (Index i = 0; i < std::ssize(patch.cells); ++i) {
@@ -127,7 +129,7 @@ void pack_geometry(const Mesh& mesh, Patch& patch) {
 Patches::Patches(const Mesh& mesh) {
   std::vector<Place> places(mesh.n_cells(), {.patch = no_id, .position = 0});
   for (int b = 0; b < std::ssize(mesh.blocks()); ++b) {
-    if (mesh.blocks()[b].geometry == Geometry::curved || mesh.is_embedded()) continue;
+    if (mesh.is_embedded()) continue;
     const CellGroup& group = mesh.groups()[mesh.blocks()[b].group];
     const Index length = cells_per_patch(group.shape());
     std::vector<Id> cells = mesh.blocks()[b].cells;

@@ -164,6 +164,14 @@ def assert_equals_the_matrix(space):
     [(kind, 3, p) for kind in ("square", "quad") for p in (*range(8), 10, 20)]
     + [(kind, 2, p) for kind in ("cube", "hexahedron") for p in range(8)]
     + [(kind, 3, 2) for kind in KINDS]
+    + [(kind, 2, p) for kind in ("triangle6", "quad9", "tetra10", "hexahedron27") for p in (0, 1, 3)]
+    + [
+        ("triangle6", 2, 9),
+        ("triangle6", 2, 10),
+        ("quad9", 2, 6),
+        ("quad9", 2, 7),
+    ]  # on either side of 56 modes
+    + [("tetra10", 1, 5), ("tetra10", 1, 6), ("tetra10", 5, 1)]
     + [(kind, 48, 2) for kind in ("partly-quad", "mixed", "mixed-curved")]
     + [(kind, 11, 1) for kind in ("cube", "partly-hexahedron")]
     + [("partly-hexahedron", 3, 5)],  # 216 modes: more than one panel of columns
@@ -171,6 +179,16 @@ def assert_equals_the_matrix(space):
 def test_matrix_free_equals_the_sparse_matrix(kind, n, degree):
     """Every kernel, and meshes with several patches and blocks."""
     assert_equals_the_matrix(dg.Space(of_kind(kind, n), degree))
+
+
+@pytest.mark.parametrize(("kind", "n"), [("mixed-curved", 48), ("tetra10", 6)])
+def test_threads_do_not_change_a_bit_on_curved_cells(kind, n):
+    given, results = of_kind(kind, n), []
+    for count in (1, 3):
+        dg.set_threads(count)
+        u = random_field(dg.Space(dg.Mesh(given.points, given.cells), 2))  # A new mesh has kept nothing.
+        results.append(dg.gradient(u, side="plus").coefficients)
+    np.testing.assert_array_equal(*results)
 
 
 @pytest.mark.parametrize(("twist", "geometry"), [(0.7, "multilinear"), (1.6, "curved")])

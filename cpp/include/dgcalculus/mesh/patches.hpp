@@ -33,7 +33,7 @@ struct Patch {
 
   /// Affine cells have (packets, dim, dim, group_width): dxi_r / dx_a. Multilinear cells have
   /// (packets, 2^dim - 1, dim, group_width): the map's coefficient of the product of xi_r - 1/2 over the bits
-  /// r of 1, 2, 3 and so on.
+  /// r of 1, 2, 3 and so on. Curved cells have none.
   std::vector<double> geometry;
 
   std::vector<Halo> halos;
@@ -46,8 +46,8 @@ constexpr Index packed_index(Index position, Index entry, Index entries) {
   return (position / group_width * entries + entry) * group_width + position % group_width;
 }
 
-/// The patches that cover the cells that are not curved. They depend neither on the degree nor on the number
-/// of threads.
+/// The patches that cover the blocks of a mesh that is not embedded. They depend neither on the degree nor on
+/// the number of threads.
 class Patches {
  public:
   explicit Patches(const Mesh& mesh);
