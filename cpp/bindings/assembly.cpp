@@ -1,7 +1,8 @@
-#include "bindings.hpp"
+#include "calculus.hpp"
 #include "dgcalculus/assembly/energy.hpp"
 #include "dgcalculus/assembly/forms.hpp"
 #include "dgcalculus/assembly/hermite.hpp"
+#include "dgcalculus/assembly/multigrid.hpp"
 
 namespace dgcalculus::bindings {
 namespace {
@@ -13,6 +14,30 @@ using assembly::Unknowns;
 py::tuple to_triplets(assembly::FacetSystem system) {
   return py::make_tuple(to_numpy(std::move(system.values)), to_numpy(std::move(system.rows)),
                         to_numpy(std::move(system.columns)), std::move(system.load));
+}
+
+using SparseRows = std::tuple<Array<double>, Array<Id>, Array<Index>>;
+
+calculus::SparseView view_of(const SparseRows& rows) {
+  const auto& [values, columns, starts] = rows;
+  return {.values = as_span(values), .columns = as_span(columns), .starts = as_span(starts)};
+}
+
+void bind_multigrid(py::module_& module) {
+  using assembly::SymmetricLevel;
+  py::class_<SymmetricLevel>(module, "SymmetricLevel")
+      .def(py::init(
+          [](const SparseRows& rows) { return without_gil([&] { return SymmetricLevel(view_of(rows)); }); }))
+      .def("multiply", &SymmetricLevel::multiply, WithoutGil())
+      .def("smooth_down", &SymmetricLevel::smooth_down, WithoutGil())
+      .def("smooth_up", &SymmetricLevel::smooth_up, WithoutGil());
+  module.def("coarse_matrix", [](const SparseRows& down, const SparseRows& matrix, const SparseRows& up) {
+    return to_scipy(
+        without_gil([&] { return assembly::coarse_matrix(view_of(down), view_of(matrix), view_of(up)); }));
+  });
+  module.def("connected_parts", [](const SparseRows& rows) {
+    return to_numpy(without_gil([&] { return assembly::connected_parts(view_of(rows)); }));
+  });
 }
 
 void bind_coefficient(const py::module_& module) {
@@ -49,6 +74,7 @@ void bind_unknowns(py::module_& module) {
              auto [numbers, points] = self.on_facets(as_span(facets));
              return py::make_tuple(to_numpy(std::move(numbers)), std::move(points));
            })
+      .def("expansion", [](const Unknowns& self) { return to_scipy(self.expansion()); })
       .def("vertex_functions", [](const Unknowns& self) { return to_scipy(self.vertex_functions()); });
   module.def("hermite_functions",
              [](const calculus::Space& space) { return to_scipy(assembly::hermite_functions(space)); });
@@ -59,6 +85,15 @@ void bind_unknowns(py::module_& module) {
 void bind_assembly(py::module_& module) {
   bind_coefficient(module);
   bind_unknowns(module);
+  bind_multigrid(module);
+  module.def("gradient_form", [](const calculus::Space& space, const std::vector<const OwnedFlux*>& owners,
+                                 const std::vector<SparseRows>& rows) {
+    std::vector<calculus::Flux> fluxes(owners.size());
+    std::vector<calculus::SparseView> weights(rows.size());
+    std::ranges::transform(owners, fluxes.begin(), &OwnedFlux::flux);
+    std::ranges::transform(rows, weights.begin(), view_of);
+    return to_scipy(without_gil([&] { return assembly::gradient_form(space, fluxes, weights); }));
+  });
   module.def("cell_matrix", [](const Unknowns& unknowns, const Coefficient& diffusion,
                                const Coefficient& advection, const Coefficient& reaction, int n) {
     return to_scipy(without_gil([&] { return cell_matrix(unknowns, diffusion, advection, reaction, n); }));

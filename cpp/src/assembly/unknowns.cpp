@@ -113,6 +113,25 @@ Vector Unknowns::expand(const Vector& values) const {
   return field;
 }
 
+calculus::SparseMatrix Unknowns::expansion() const {
+  calculus::SparseMatrix matrix;
+  for (std::size_t g = 0; g < bases_.size(); ++g) {
+    const mesh::CellGroup& group = mesh().groups()[g];
+    const Matrix table = bases_[g]->to_modes.dense();
+    for (Index cell = group.first; cell < group.first + group.size(); ++cell) {
+      runtime::allow_interrupt(cell);
+      const std::span<const Id> numbers = of(cell);
+      for (Index m = 0; m < table.rows(); ++m) {
+        for (Index k = 0; k < table.cols(); ++k) {
+          if (std::abs(table(m, k)) > 1e-15) matrix.add(numbers[k], table(m, k));
+        }
+        matrix.end_row();
+      }
+    }
+  }
+  return matrix;
+}
+
 std::pair<std::vector<Id>, Matrix> Unknowns::on_facets(std::span<const Id> facets) const {
   const mesh::Topology& topology = mesh().topology();
   std::vector<Matrix> shapes(mesh().groups().size());

@@ -3,47 +3,51 @@
 #include <algorithm>
 
 #include "calculus/arguments.hpp"
-#include "calculus/cell_matrices.hpp"
+#include "calculus/block_rows.hpp"
 #include "calculus/stored_derivative.hpp"
 #include "dgcalculus/runtime/interrupt.hpp"
 #include "dgcalculus/runtime/threads.hpp"
 
 namespace dgcalculus::calculus {
-namespace {
 
-/// An entry this far below the largest in its cell's rows is the rounding error of a zero.
-constexpr double negligible = 1e-14;
+double largest_entry(const BlockRow& row) {
+  double largest = 0;
+  for (const auto& [other, block] : row) largest = std::max(largest, block.cwiseAbs().maxCoeff());
+  return largest;
+}
 
-/// The matrix whose rows for each cell are `block_row(cell)`.
-template <class Blocks>
-SparseMatrix assemble(const Space& space, const Blocks& block_row) {
+SparseMatrix from_block_rows(const Space& space, Noise noise,
+                             const std::function<BlockRow(Index)>& block_row) {
   const Index n_cells = space.mesh().n_cells();
   const Index entries = space.n_modes(0) * space.n_modes(0);
   const Index length = 50'000 / entries + 1;
   std::vector<SparseMatrix> parts((n_cells + length - 1) / length);
   runtime::parallel_ranges(n_cells, length, 20 * entries, [&](Index first, Index last) {
     SparseMatrix& part = parts[first / length];
+    std::vector<double> floors;
     for (Index cell = first; cell < last; ++cell) {
       const BlockRow row = block_row(cell);
-      double largest = 0;
+      floors.clear();
       Index count = part.starts.back();
       Index room = count;
       for (const auto& [other, block] : row) {
-        largest = std::max(largest, block.cwiseAbs().maxCoeff());
+        floors.push_back(negligible * block.cwiseAbs().maxCoeff());
         room += block.size();
       }
+      if (noise == Noise::in_rows && !row.empty()) floors.assign(floors.size(), std::ranges::max(floors));
       part.columns.resize(room);
       part.values.resize(room);
       Index* columns = part.columns.data();
       double* values = part.values.data();
       for (Index m = 0; m < space.n_modes(cell); ++m) {
-        for (const auto& [other, block] : row) {
+        for (Index k = 0; const auto& [other, block] : row) {
+          const double floor = floors[k++];
           const Index offset = space.offset(other);
           const double* line = &block(m, 0);
           for (Index n = 0, width = block.cols(); n < width; ++n) {  // A branch could not be predicted.
             columns[count] = offset + n;
             values[count] = line[n];
-            count += std::abs(line[n]) > negligible * largest ? 1 : 0;
+            count += std::abs(line[n]) > floor ? 1 : 0;
           }
         }
         part.starts.push_back(count);
@@ -56,8 +60,6 @@ SparseMatrix assemble(const Space& space, const Blocks& block_row) {
   });
   return SparseMatrix::stack(std::move(parts));
 }
-
-}  // namespace
 
 SparseMatrix SparseMatrix::stack(std::vector<SparseMatrix> parts) {
   SparseMatrix whole;
@@ -81,12 +83,14 @@ SparseMatrix derivative_matrix(const Space& space, int axis, const Flux& flux) {
   flux.check(space.mesh().topology());
   const CellMatrices matrices(space);
   const StoredDerivative* stored = StoredDerivative::of(space);
-  return assemble(space, [&](Index cell) { return matrices.derivative(cell, axis, flux, stored); });
+  return from_block_rows(space, Noise::in_rows,
+                         [&](Index cell) { return matrices.derivative(cell, axis, flux, stored); });
 }
 
 SparseMatrix mass_matrix(const Space& space) {
   const CellMatrices matrices(space);
-  return assemble(space, [&](Index cell) { return BlockRow{{cell, matrices.mass(cell)}}; });
+  return from_block_rows(space, Noise::in_rows,
+                         [&](Index cell) { return BlockRow{{cell, matrices.mass(cell)}}; });
 }
 
 }  // namespace dgcalculus::calculus

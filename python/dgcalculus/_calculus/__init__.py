@@ -2,7 +2,7 @@
 
 from ._field import Field, constant, parts_of, rows_of, values_at, wrap
 from ._fits import Recipe, fit
-from ._flux import Pieces
+from ._flux import Flux, Pieces
 from ._inputs import in_plane, stack_fields
 from ._jacobian import jacobian, linearise, result_of, unknown_of
 from ._limiter import limit
@@ -17,6 +17,7 @@ from ._stencils import Stencil
 __all__ = [
     "ACCURACY_LEVELS",
     "Field",
+    "Flux",
     "Links",
     "Pieces",
     "Recipe",

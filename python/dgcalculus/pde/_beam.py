@@ -73,7 +73,7 @@ class BeamSystem(System):
     def _solve(self, solver: Solver) -> Array:
         self._check_supports()
         if solver.kind not in ("auto", "direct"):
-            return solver.inverse(self.matrix, 1, lambda: None)(self.load)
+            return solver.inverse(self.matrix, 1, list)(self.load)
         return self._mixed_inverse(0)(
             np.concatenate([self._curvature @ self._given, self._load_alone[self._free]])
         )

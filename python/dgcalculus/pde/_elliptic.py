@@ -7,7 +7,7 @@ import numpy as np
 from .. import _core
 from .._base._arguments import Array
 from .._base._sparse import to_csr
-from .._calculus import Space, constant
+from .._calculus import Space, constant, core_of
 from .._formats._cell_types import CELL_TYPES
 from .._mesh import Mesh, domain_of
 from ._coefficients import Coefficient, both_parts
@@ -20,12 +20,17 @@ from ._system import System
 from ._terms import Terms
 
 
-def check_conforming(mesh: Mesh) -> None:
+def _obstacle(mesh: Mesh) -> str:
+    """What the mesh has that continuous elements cannot take, if anything."""
     domain = domain_of(mesh)
     others = [f"{name!r} cells" for name, _ in domain.groups if name not in CELL_TYPES]
-    if others or domain.core.has_hanging_nodes:
+    return others[0] if others else "hanging nodes" * domain.core.has_hanging_nodes
+
+
+def check_conforming(mesh: Mesh) -> None:
+    if obstacle := _obstacle(mesh):
         raise ValueError(
-            f"The mesh has {[*others, 'hanging nodes'][0]}, but continuous elements need a conforming mesh "
+            f"The mesh has {obstacle}, but continuous elements need a conforming mesh "
             'of lines, triangles, quadrilaterals, tetrahedra or hexahedra. Use method="dwdg" or "ldg".'
         )
 
@@ -61,8 +66,10 @@ class EllipticSystem(System):
         if terms.continuous:
             fixed = [self._fixed(place) for place in essential]
         else:
-            jumps, more = discontinuous_system(terms, method, penalty, diffusion, advection, essential)
-            matrix, load, fixed = matrix + jumps, load + more, []
+            matrix, more = discontinuous_system(
+                terms, matrix, method, penalty, diffusion, advection, essential
+            )
+            load, fixed = load + more, []
         super().__init__(space, matrix, load, fixed)
 
     def _data(self, n: int) -> tuple[list[Matrix], Array]:
@@ -98,16 +105,23 @@ class EllipticSystem(System):
     def _expand(self, values: Array) -> Array:
         return self._terms.unknowns.expand(values)
 
-    def _vertex_functions(self) -> "Matrix | None":
-        unknowns = self._terms.unknowns
-        if self._space.degree <= (1 if self._terms.continuous else 0):
-            return None
+    def _coarse_spaces(self) -> list[Matrix]:
+        """Sweeps hardly reach the continuous functions among discontinuous ones, so those get a level."""
+        unknowns, space = self._terms.unknowns, self._space
+        if space.degree <= (1 if self._terms.continuous else 0):
+            return []
+        spaces = []
+        if not (self._terms.continuous or self._has_advection or space.degree == 1 or _obstacle(space.mesh)):
+            unknowns = _core.Unknowns(core_of(space), True)
+            spaces.append(to_csr(unknowns.expansion(), unknowns.size))
         functions: Any = to_csr(unknowns.vertex_functions(), unknowns.n_coarse)
         functions.sum_duplicates()
-        return functions[self._free][:, self._free[: unknowns.n_coarse]]  # type: ignore[no-any-return]
+        if self._terms.continuous:
+            functions = functions[self._free][:, self._free[: unknowns.n_coarse]]
+        return [*spaces, functions]
 
     def _inverse(self, matrix: Matrix, solver: Solver) -> Inverse:
-        return solver.inverse(matrix, self._space.mesh.cell_dim, self._vertex_functions)
+        return solver.inverse(matrix, self._space.mesh.cell_dim, self._coarse_spaces)
 
     def _shifted_inverse(self, shift: float, solver: Solver) -> Inverse:
         return self._inverse(self.matrix - shift * self.mass, solver)

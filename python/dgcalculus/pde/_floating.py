@@ -4,9 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
+from scipy.linalg import norm
 
+from .. import _core
 from .._base._arguments import Array, warn
+from .._base._sparse import from_csr
 from ._linear import Inverse, Matrix
 
 #: A mismatch below this part of the data may come from a polygon that stands for a curved boundary.
@@ -26,15 +28,19 @@ def solve_floating(
 
     `ones` is the constant 1 in the unknowns, and `integrals` gives those of the basis functions.
     """
-    magnitudes = abs(matrix)
-    count, parts = connected_components(magnitudes, directed=False)
+    parts = _core.connected_parts(from_csr(abs(matrix) if matrix.dtype.kind == "c" else matrix))
+    count = int(parts.max()) + 1
 
     def sums(values: Array) -> Array:
         real = np.bincount(parts, values.real, count)
         return real + 1j * np.bincount(parts, values.imag, count) if np.iscomplexobj(values) else real
 
-    sizes = magnitudes.sum(axis=1)
-    floating = sums(np.abs(matrix @ ones) > 1e-13 * sizes) == 0
+    # No row's sum of magnitudes passes this bound, which spares most problems a copy of the matrix.
+    images = np.abs(matrix @ ones)
+    if sums(images > 1e-13 * np.sqrt(np.diff(matrix.indptr)) * norm(matrix.data, check_finite=False)).all():
+        return invert(matrix)(load)
+    sizes = abs(matrix).sum(axis=1)
+    floating = sums(images > 1e-13 * sizes) == 0
     floating &= (sums(ones) > 0) & (sums(sizes) > 0)
     if not floating.any():
         return invert(matrix)(load)

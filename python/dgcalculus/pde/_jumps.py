@@ -4,11 +4,11 @@ import itertools
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from .. import _core
 from .._base._arguments import Array
-from .._calculus import Pieces, Space, core_of, derivative_matrix, gradient
+from .._base._sparse import from_csr, to_csr
+from .._calculus import Flux, Pieces, Space, core_of, derivative_matrix, derivative_operator, gradient
 from .._mesh import domain_of
 from ._coefficients import Coefficient, Part
 from ._linear import Matrix
@@ -16,18 +16,19 @@ from ._places import Place, check_on_boundary
 from ._terms import Terms
 
 SIDES = {"dwdg": ("plus", "minus"), "ldg": ("plus",)}
-_LEAST_BLOCK = 16  # coefficients a cell
-_LARGE_BLOCK = 25  # From here on, a block's arithmetic outweighs a call of NumPy.
+_SMALL_BLOCK = 16  # Up to so many coefficients a cell, dense blocks are the faster even if mostly zero.
 
 
 def discontinuous_system(
     terms: Terms,
+    in_cells: Matrix,
     method: str,
     penalty: float,
     diffusion: Coefficient,
     advection: Coefficient,
     essential: list[Place],
 ) -> tuple[Matrix, Array]:
+    """The whole matrix, and what the jumps add to the load."""
     mesh = terms.space.mesh
     essential = [piece for place in essential for piece in _on_facets(place, method)]
     penalties = _cell_penalties(terms, penalty, diffusion)
@@ -45,10 +46,11 @@ def discontinuous_system(
     interior = np.setdiff1d(np.arange(mesh.n_facets, dtype=np.int32), domain_of(mesh).boundary_facets)
     parts = [jumps(interior, Coefficient(0, "0", mesh))]
     parts += [jumps(place.facets, place.on_facets("value")) for place in essential]
-    if not diffusion.is_zero:
-        parts.append(_diffusion(terms, SIDES[method], diffusion, essential))
-    matrices, loads = zip(*parts, strict=True)
-    return sum(matrices[1:], matrices[0]), sum(loads[1:], loads[0])
+    matrix, load = sum((part for part, _ in parts), in_cells), sum(more for _, more in parts)
+    if diffusion.is_zero:
+        return matrix, np.asarray(load)
+    large, more = _diffusion(terms, SIDES[method], diffusion, essential)
+    return matrix + large if matrix.nnz or matrix.dtype != large.dtype else large, load + more
 
 
 def _on_facets(place: Place, method: str) -> list[Place]:
@@ -90,51 +92,34 @@ def _diffusion(
         matrix = terms.cells(reaction=diffusion.core(lambda rows: rows[component, None] / len(sides)))
         return _without_noise(matrix)
 
-    if diffusion.components == 1:
-        masses = dict.fromkeys(zip(axes, axes, strict=True), mass(0))
-    else:
-        masses = {pair: mass(k) for k, pair in enumerate(itertools.product(axes, axes))}
+    masses = [mass(k) for k in range(diffusion.components)]
+    pairs = list(zip(axes, axes, strict=True) if len(masses) == 1 else itertools.product(axes, axes))
+    weights = dict(zip(pairs, itertools.cycle(masses)))
     zero = Pieces((place.name, 0, place.facets) for place in essential)
     data = Pieces((f"{place.name}.value", place.condition.value, place.facets) for place in essential)
+    load: Any = np.zeros(space.size)
+    for side in sides:
+        lifted = gradient(0, space, side=side, boundary=data, accuracy=terms.n).coefficients
+        for a in axes if lifted.any() else ():
+            given: Any = sum(weights[a, b] @ lifted[b] for b in axes if (a, b) in weights)
+            load = load - derivative_operator(space, a, side=side, boundary=zero).rmatvec(given)
+    if not _has_sparse_blocks(space):
+        fluxes = [Flux(space.mesh, side, 0.0, zero).core for side in sides]
+        rows = _core.gradient_form(core_of(space), fluxes, [from_csr(weight) for weight in masses])
+        return to_csr(rows, space.size), load
     matrix: Any = 0
-    load: Any = 0
     for side in sides:
         slopes = [derivative_matrix(space, a, side=side, boundary=zero) for a in axes]
-        lifted = gradient(0, space, side=side, boundary=data, accuracy=terms.n).coefficients
         for a in axes:
-            weights = {b: masses[a, b] for b in axes if (a, b) in masses}
-            flux: Any = sum(_product(weight, slopes[b], space) for b, weight in weights.items())
-            matrix = matrix + _product(slopes[a].T.tocsr(), flux, space)
-            given: Any = sum(weight @ lifted[b] for b, weight in weights.items())
-            load = load - slopes[a].T @ given
+            flux: Any = sum(weights[a, b] @ slopes[b] for b in axes if (a, b) in weights)
+            matrix = matrix + slopes[a].T.tocsr() @ flux
     return matrix, load
 
 
-def _product(left: Matrix, right: Matrix, space: Space) -> Matrix:
-    """Where each pair of cells has a full block, as on mapped cells, a product by blocks is the faster."""
-    size, rest = divmod(space.size, space.mesh.n_cells)
-    if rest or size < _LEAST_BLOCK or left.nnz < space.size * size / 2:
-        return left @ right
-    first, second = (matrix.tobsr((size, size)) for matrix in (left, right))
-    product: Any = sparse.csr_array(first @ second if size < _LARGE_BLOCK else _by_blas(first, second))
-    product.eliminate_zeros()
-    return product  # type: ignore[no-any-return]
-
-
-def _by_blas(left: Any, right: Any) -> Any:
-    """The product of two block matrices. SciPy's multiplies the blocks in plain loops."""
-    count = len(left.indptr) - 1
-    lengths = np.diff(right.indptr)[left.indices]
-    firsts = np.repeat(np.arange(len(lengths)), lengths)
-    seconds = (right.indptr[left.indices] - np.cumsum(lengths) + lengths)[firsts] + np.arange(len(firsts))
-    rows = np.repeat(np.arange(count), np.diff(left.indptr))[firsts]
-    keys, targets = np.unique(rows * count + right.indices[seconds], return_inverse=True)
-    blocks = np.zeros((len(keys), *left.blocksize), np.result_type(left.dtype, right.dtype))
-    for target, a, b in zip(targets.tolist(), firsts.tolist(), seconds.tolist(), strict=True):
-        blocks[target] += left.data[a] @ right.data[b]
-    starts = np.searchsorted(keys, count * np.arange(count + 1))
-    indices = (array.astype(left.indptr.dtype) for array in (keys % count, starts))
-    return sparse.bsr_array((blocks, *indices), shape=left.shape)
+def _has_sparse_blocks(space: Space) -> bool:
+    """On boxes along the axes, a mode's derivative has only the few modes of one line."""
+    modes = space.size / space.mesh.n_cells
+    return modes > _SMALL_BLOCK and derivative_matrix(space, 0, side="plus").nnz < space.size * modes / 2
 
 
 def _without_noise(matrix: Matrix) -> Matrix:

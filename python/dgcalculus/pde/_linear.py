@@ -1,11 +1,9 @@
 """Linear solvers: SciPy's sparse LU, and Krylov methods with PyAMG's multigrid."""
 
 import importlib.util
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -13,19 +11,13 @@ from scipy.sparse import linalg
 
 from .._base._arguments import Array, choice, integer, positive, warn
 from .._calculus import Field
-
-Matrix: TypeAlias = "sparse.csr_array[Any]"
-Inverse: TypeAlias = Callable[[Array], Array]
+from ._multigrid import Cycle, require_pyamg
+from ._multigrid import Inverse as Inverse
+from ._multigrid import Matrix as Matrix
+from ._multigrid import power_of_two as power_of_two
 
 #: Up to this many unknowns, by dimension, a factorisation is about as fast as multigrid.
 _DIRECT_UNKNOWNS = {1: np.inf, 2: 40_000, 3: 4_000}
-#: On triangles with obtuse angles these take a quarter of the iterations that PyAMG's defaults do.
-_RUGE_STUBEN = {
-    "strength": ("classical", {"theta": 0.25, "norm": "min"}),
-    "CF": ("RS", {"second_pass": True}),
-}
-#: Each row's own bound on the spectrum. PyAMG's default estimates that with the user's ``np.random``.
-_AGGREGATION = {"smooth": ("jacobi", {"weighting": "local", "omega": 1.8})}
 
 
 class SolverError(RuntimeError):
@@ -59,8 +51,8 @@ class Solver:
         positive(self.tolerance, "tolerance")
         integer(self.max_iterations, "max_iterations", 1, 10**9)
 
-    def inverse(self, matrix: Matrix, dim: int, coarse: Callable[[], "Matrix | None"]) -> Inverse:
-        """Solves with `matrix` for any number of loads. `coarse` gives the vertex functions as columns."""
+    def inverse(self, matrix: Matrix, dim: int, coarse: Callable[[], list[Matrix]]) -> Inverse:
+        """Solves with `matrix` for any number of loads. `coarse` gives the spaces of a `Cycle`."""
         if callable(solve := self.kind):
             return _checked(matrix, lambda load: np.asarray(solve(matrix, load)), 1e-3, "The solver given")
         if self.kind == "multigrid":
@@ -90,10 +82,17 @@ class Solver:
             return _checked(matrix, factorise(matrix, 0.01).solve, 1e-3, "The factorisation")
         return direct(matrix)
 
-    def _krylov(self, matrix: Matrix, dim: int, coarse: "Matrix | None") -> Inverse:
+    def _krylov(self, matrix: Matrix, dim: int, coarse: list[Matrix]) -> Inverse:
+        require_pyamg()
         # PyAMG misreads the strided view that `real` gives.
-        cycle = _by_parts(_multigrid(matrix.real.copy() if matrix.dtype.kind == "c" else matrix, dim, coarse))
+        real = sparse.csr_array(matrix.real.copy() if matrix.dtype.kind == "c" else matrix)
+        if not (real.diagonal() > 0).all():
+            raise SolverError(
+                'Multigrid needs a positive diagonal, which this matrix lacks. Try solver="direct".'
+            )
         symmetric = is_symmetric(matrix)
+        levels = Cycle(real, dim, coarse, symmetric, lambda bottom: factorise(bottom).solve)
+        cycle = _by_parts(levels)
 
         def operator(product: Inverse) -> Any:
             return linalg.LinearOperator(matrix.shape, matvec=product, dtype=matrix.dtype)
@@ -110,7 +109,7 @@ class Solver:
             }
             with np.errstate(all="ignore"):
                 if symmetric:
-                    x, info = linalg.cg(matrix, load, M=operator(cycle), **options)
+                    x, info = linalg.cg(operator(levels.multiply), load, M=operator(cycle), **options)
                 else:  # The preconditioned residual, unlike the plain one, can fall to the tolerance.
                     product = operator(lambda x: cycle(matrix @ x))
                     x, info = linalg.gmres(
@@ -127,11 +126,6 @@ class Solver:
             return np.asarray(x)
 
         return _checked(matrix, solve, max(1e-6, 1000 * self.tolerance), "Multigrid")
-
-
-def power_of_two(sizes: Any) -> Any:
-    """One near each size, and 1 for zero. Scaling by it rounds nothing."""
-    return np.ldexp(1.0, np.frexp(sizes)[1])
 
 
 def scaled(matrix: Matrix, rows: Array, columns: Array) -> Matrix:
@@ -206,41 +200,3 @@ def _checked(matrix: Matrix, solve: Inverse, most: float, solver: str) -> Invers
         return x
 
     return checked if matrix.dtype.kind == "c" else _by_parts(checked)
-
-
-def _multigrid(matrix: Matrix, dim: int, coarse: "Matrix | None") -> Inverse:
-    """One V-cycle. From higher degrees and from jumps it first goes down to the vertex functions."""
-    try:
-        import pyamg
-        from pyamg.relaxation.relaxation import gauss_seidel
-    except ModuleNotFoundError as error:
-        raise ModuleNotFoundError("Multigrid needs PyAMG. Install it with: pip install pyamg") from error
-    if not (matrix.diagonal() > 0).all():
-        raise SolverError(
-            'Multigrid needs a positive diagonal, which this matrix lacks. Try solver="direct".'
-        )
-    levels, steps = [sparse.csr_array(matrix)], []
-    if coarse is not None and coarse.shape[1]:
-        steps.append((coarse, coarse.T.tocsr()))
-        levels.append(steps[0][1] @ (matrix @ coarse))
-    build = partial(pyamg.ruge_stuben_solver, **_RUGE_STUBEN)
-    if dim == 3:
-        build = partial(pyamg.smoothed_aggregation_solver, **_AGGREGATION)
-    unit = power_of_two(levels[-1].diagonal().max())  # PyAMG has absolute tolerances, and prints past them.
-    with warnings.catch_warnings(action="ignore"):  # A hierarchy that is no good shows in the convergence.
-        hierarchy = build(levels.pop() / unit, max_coarse=200).levels
-    levels += [unit * sparse.csr_array(level.A) for level in hierarchy]
-    steps += [(sparse.csr_array(level.P), sparse.csr_array(level.R)) for level in hierarchy[:-1]]
-    bottom = factorise(levels[-1]).solve
-
-    def cycle(load: Array, depth: int = 0) -> Array:
-        if depth == len(steps):
-            return np.asarray(bottom(load))
-        up, down = steps[depth]
-        x = np.zeros_like(load)
-        gauss_seidel(levels[depth], x, load, sweep="symmetric")
-        x += up @ cycle(down @ (load - levels[depth] @ x), depth + 1)
-        gauss_seidel(levels[depth], x, load, sweep="symmetric")
-        return x
-
-    return cycle

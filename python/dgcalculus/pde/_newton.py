@@ -145,13 +145,13 @@ class Newton:
             raise self._linear_failure(u, error) from error
         self._inverse = lambda load: inverse(weights @ load)
 
-    def _coarse(self, count: int) -> "Matrix | None":
+    def _coarse(self, count: int) -> list[Matrix]:
         if self._space.degree == 0:
-            return None
+            return []
         unknowns = _core.Unknowns(core_of(self._space), False)
         functions = to_csr(unknowns.vertex_functions(), unknowns.n_coarse)
         functions.sum_duplicates()
-        return sparse.csr_array(sparse.block_diag([functions] * count, format="csr"))
+        return [sparse.csr_array(sparse.block_diag([functions] * count, format="csr"))]
 
     def _correction(self, value: Field, u: Field) -> Field:
         assert self._inverse is not None

@@ -36,6 +36,35 @@ def test_multigrid_needs_few_iterations(mesh, degree):
     assert u.error("x + y") < 1e-9
 
 
+@pytest.mark.parametrize("method", ["dwdg", "ldg"])
+@pytest.mark.parametrize(("mesh", "degree"), [((2, 16), 3), ((3, 4), 2)])
+def test_multigrid_needs_few_iterations_with_jumps(mesh, degree, method):
+    problem, space = pde.Elliptic(conditions=pde.Dirichlet("x * y")), dg.Space(unruly(*mesh), degree)
+    u = pde.solve(problem, space, method=method, solver="multigrid", max_iterations=35)
+    assert u.error("x * y") < 1e-9
+
+
+@pytest.mark.parametrize(
+    ("kind", "degree"), [("mixed-curved", 2), ("tetra10", 1), ("square", 4), ("quad", 4)]
+)
+def test_the_dwdg_matrix_is_the_product_of_the_derivatives(kind, degree):
+    space = dg.Space(of_kind(kind), degree)
+    dim, mass = space.mesh.dim, space.mass_matrix()
+    root = np.random.default_rng(0).normal(size=(dim, dim))
+    diffusion = root @ root.T + np.eye(dim)
+    expected = 0
+    for side in ("plus", "minus"):
+        slopes = [dg.derivative_matrix(space, a, side=side, boundary=0) for a in range(dim)]
+        expected += sum(diffusion[a, b] / 2 * slopes[a].T @ mass @ slopes[b] for a, b in np.ndindex(dim, dim))
+    matrices = []
+    for count in (1, 3):
+        dg.set_threads(count)
+        problem = pde.Elliptic(diffusion, conditions=pde.Dirichlet(0))
+        matrices.append(pde.assemble(problem, space, method="dwdg", accuracy=8).matrix.toarray())
+    assert_close(matrices[0], expected.toarray())
+    np.testing.assert_array_equal(*matrices)
+
+
 def test_multigrid_takes_complex_systems():
     problem = pde.Elliptic(reaction=3j, source="3j*x", conditions=pde.Dirichlet("x"))
     assert pde.solve(problem, dg.Space(box(2, 20), 2), solver="multigrid").error("x") < 1e-9

@@ -44,6 +44,9 @@ class Unknowns {
   /// The coefficients of the field that has these values of the unknowns.
   [[nodiscard]] Vector expand(const Vector& values) const;
 
+  /// `expand` as a matrix, for continuous unknowns.
+  [[nodiscard]] calculus::SparseMatrix expansion() const;
+
   /// The continuous unknowns on some facets, each once, and their positions, shape (dim, n).
   [[nodiscard]] std::pair<std::vector<Id>, Matrix> on_facets(std::span<const Id> facets) const;
 

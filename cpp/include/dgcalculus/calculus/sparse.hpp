@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include "dgcalculus/calculus/flux.hpp"
@@ -21,6 +22,15 @@ struct SparseMatrix {
 
   /// The rows of all parts, one part below the other. Each part is freed once it is copied.
   static SparseMatrix stack(std::vector<SparseMatrix> parts);
+};
+
+/// The same in arrays of another's, with columns in any order.
+struct SparseView {
+  std::span<const double> values;
+  std::span<const Id> columns;
+  std::span<const Index> starts;
+
+  [[nodiscard]] Index rows() const { return std::ssize(starts) - 1; }
 };
 
 /// The matrix from a field's coefficients to those of its derivative along `axis`.

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <utility>
+#include <vector>
+
+#include "dgcalculus/calculus/sparse.hpp"
+
+/// The steps of multigrid on the large matrices above the vertex functions.
+namespace dgcalculus::assembly {
+
+/// A symmetric matrix by its lower triangle. Memory limits a sweep, and so each reads half the entries once.
+class SymmetricLevel {
+ public:
+  explicit SymmetricLevel(const calculus::SparseView& matrix);
+
+  [[nodiscard]] Vector multiply(const Vector& x) const;
+  /// Forward Gauss-Seidel sweeps from zero. Returns the solution so far and its residual.
+  [[nodiscard]] std::pair<Vector, Vector> smooth_down(const Vector& load, int sweeps) const;
+  /// Backward sweeps from `x`. After as many forward ones, they make a symmetric preconditioner.
+  [[nodiscard]] Vector smooth_up(const Vector& load, Vector x, int sweeps) const;
+
+ private:
+  void check(const Vector& values) const;
+  [[nodiscard]] double row_times(Index row, const Vector& x) const;
+  void add_column(Index column, double factor, Vector& sums) const;
+
+  Vector diagonal_;
+  std::vector<Index> starts_{0};
+  std::vector<Id> columns_;
+  std::vector<double> values_;
+};
+
+/// The product of the three, without the entries that cancel to rounding.
+calculus::SparseMatrix coarse_matrix(const calculus::SparseView& down, const calculus::SparseView& matrix,
+                                     const calculus::SparseView& up);
+
+/// A number for each row of a square matrix, from 0 up, which is the same for rows that an entry links.
+std::vector<Id> connected_parts(const calculus::SparseView& matrix);
+
+}  // namespace dgcalculus::assembly

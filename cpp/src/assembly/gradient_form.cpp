@@ -1,0 +1,99 @@
+// The product of the derivatives' matrices, a cell at a time. A cell's gradient reads the cell and some of
+// its neighbours, so it adds one dense matrix on those.
+
+#include <stdexcept>
+
+#include "calculus/block_rows.hpp"
+#include "calculus/stored_derivative.hpp"
+#include "dgcalculus/assembly/forms.hpp"
+#include "dgcalculus/runtime/interrupt.hpp"
+#include "dgcalculus/runtime/threads.hpp"
+
+namespace dgcalculus::assembly {
+namespace {
+
+struct LocalForm {
+  std::map<Index, Index> starts;  ///< of each cell in the matrix
+  Matrix matrix;
+};
+
+Matrix block_of(const calculus::SparseView& matrix, Index offset, Index size) {
+  Matrix block = Matrix::Zero(size, size);
+  for (Index m = 0; m < size; ++m) {
+    for (Index k = matrix.starts[offset + m]; k < matrix.starts[offset + m + 1]; ++k)
+      block(m, matrix.columns[k] - offset) += matrix.values[k];
+  }
+  return block;
+}
+
+/// `slopes` has the cell's rows of each derivative.
+LocalForm local_form(const calculus::Space& space, Index cell, const std::vector<calculus::BlockRow>& slopes,
+                     std::span<const calculus::SparseView> weights) {
+  const Index dim = std::ssize(slopes);
+  const Index modes = space.n_modes(cell);
+  LocalForm form;
+  Index size = 0;
+  for (const calculus::BlockRow& row : slopes) {
+    for (const auto& [other, block] : row)
+      size += form.starts.try_emplace(other, size).second ? block.cols() : 0;
+  }
+  const Index width = padded(size);
+  Matrix gradient = Matrix::Zero(dim * modes, width);
+  for (Index a = 0; a < dim; ++a) {
+    const double floor = calculus::negligible * calculus::largest_entry(slopes[a]);
+    for (const auto& [other, block] : slopes[a])
+      gradient.block(a * modes, form.starts[other], modes, block.cols()) =
+          (block.array().abs() > floor).select(block, 0);
+  }
+  Matrix flux = Matrix::Zero(dim * modes, width);
+  for (Index k = 0; k < std::ssize(weights); ++k) {
+    runtime::contract(block_of(weights[k], space.offset(cell), modes), &gradient(k % dim * modes, 0),
+                      &flux(k / dim * modes, 0), weights.size() == 1 ? dim : 1, width, true);
+  }
+  form.matrix.resize(size, width);
+  runtime::contract(gradient.leftCols(size).transpose(), flux.data(), form.matrix.data(), 1, width);
+  return form;
+}
+
+void add_form(const calculus::Space& space, const LocalForm& form, std::vector<calculus::BlockRow>& rows) {
+  for (const auto& [cell, top] : form.starts) {
+    for (const auto& [other, left] : form.starts) {
+      const auto block = form.matrix.block(top, left, space.n_modes(cell), space.n_modes(other));
+      const auto [place, is_new] = rows[cell].try_emplace(other, block);
+      if (!is_new) place->second += block;
+    }
+  }
+}
+
+}  // namespace
+
+calculus::SparseMatrix gradient_form(const calculus::Space& space, std::span<const calculus::Flux> fluxes,
+                                     std::span<const calculus::SparseView> weights) {
+  const mesh::Mesh& mesh = space.mesh();
+  if (weights.size() != 1 && std::ssize(weights) != Index{mesh.dim()} * mesh.dim())
+    throw std::invalid_argument("There must be one weight, or one for each pair of axes.");
+  const calculus::CellMatrices matrices(space);
+  const calculus::StoredDerivative* stored = calculus::StoredDerivative::of(space);
+  const Index entries = Index{16} * space.n_modes(0) * space.n_modes(0);
+  const Index length = std::max<Index>(100'000 / entries, runtime::threads());
+  std::vector<calculus::BlockRow> rows(mesh.n_cells());
+  std::vector<LocalForm> forms;
+  for (const calculus::Flux& flux : fluxes) {
+    flux.check(mesh.topology());
+    for (Index first = 0; first < mesh.n_cells(); first += length) {
+      runtime::allow_interrupt();
+      forms.resize(std::min(length, mesh.n_cells() - first));
+      runtime::parallel_for(std::ssize(forms), 10 * length * entries, [&](Index i) {
+        std::vector<calculus::BlockRow> slopes(mesh.dim());
+        for (int a = 0; a < mesh.dim(); ++a) slopes[a] = matrices.derivative(first + i, a, flux, stored);
+        forms[i] = local_form(space, first + i, slopes, weights);
+      });
+      for (const LocalForm& form : forms)
+        add_form(space, form, rows);  // In order, for the same bits on any threads.
+    }
+  }
+  return from_block_rows(space, calculus::Noise::in_blocks,
+                         [&](Index cell) { return std::move(rows[cell]); });
+}
+
+}  // namespace dgcalculus::assembly
