@@ -64,12 +64,6 @@ DGCALCULUS_INLINE void find_excess(const Pattern& pattern, const Job& job, Index
   const double* own = packed(job.traces, position, facets * size) + Facet * size * group_width;
   const Rows<const double> neighbour = neighbour_traces(job, position, Facet, facets, size);
   excess[0] = Pack{};
-  if (job.terms == nullptr) {
-    DGCALCULUS_UNROLL
-    for (Index k = 0; k < size; ++k)
-      excess[k] = weight * (neighbour[k * group_width] - load(own + k * group_width));
-    return;
-  }
   const FacetTerms<Pack> terms = facet_terms(job, position, Facet, facets);
   DGCALCULUS_UNROLL
   for (Index k = 0; k < size; ++k)
