@@ -18,6 +18,9 @@ demo: .venv/installed
 	$(BIN)/python examples/jump.py build/jump.png
 	$(BIN)/python examples/make_plate.py build/plate.vtu
 	$(BIN)/dgcalculus gradient build/plate.vtu --field T -o build/plate_gradient.vtu --plot build/plate.png
+	$(BIN)/python examples/make_log.py build/oven.csv
+	$(BIN)/dgcalculus derivative build/oven.csv --missing -99.9 --error -o build/rate.csv --plot build/rate.png
+	$(BIN)/python tools/draw_page.py docs/nonlinear.md build/film.png
 
 # The tests already use every core, so threads of BLAS would only wait for one another.
 test: export OPENBLAS_NUM_THREADS = 1
