@@ -56,7 +56,7 @@ def main() -> None:
         "Plus / full",
         "Difference",
     ]
-    print_table("Gradient on curved cells", header, (measure(*case) for case in CASES))
+    print_table("Gradient on curved cells", header, [measure(*case) for case in CASES])  # NGSolve prints.
 
 
 if __name__ == "__main__":
