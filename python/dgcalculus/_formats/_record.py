@@ -57,8 +57,7 @@ class Rows:
 
     def take(self, rows: Array) -> "Rows":
         sizes = self.sizes[rows]
-        shifts = np.repeat(self.starts[rows] - (np.cumsum(sizes) - sizes), sizes)
-        return Rows.sized(sizes, self.items[shifts + np.arange(len(shifts))])
+        return Rows.sized(sizes, self.items[ranges(self.starts[rows], sizes)])
 
     def table(self, rows: Array) -> Array:
         """Some rows of one length, in ascending order, as an array (n, k)."""
@@ -66,6 +65,11 @@ class Rows:
         if rows[-1] - rows[0] + 1 == len(rows):
             return self.items[self.starts[rows[0]] : self.starts[rows[-1] + 1]].reshape(len(rows), size)
         return np.asarray(self.items[self.starts[rows, None] + np.arange(size)])
+
+
+def ranges(starts: Array, lengths: Array) -> Array:
+    """``start, start + 1, ...`` for each start and length in turn."""
+    return np.asarray(np.repeat(starts - (np.cumsum(lengths) - lengths), lengths) + np.arange(lengths.sum()))
 
 
 class Polyhedra(NamedTuple):

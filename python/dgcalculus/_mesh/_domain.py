@@ -12,9 +12,9 @@ from .._base._functions import Function
 from .._base._names import index_sets, named_items
 from .._base._team import ALONE, Team
 from .._core import MeshError
-from .._formats import Rows
 from .._formats._cell_types import CELL_TYPES, MESH_TYPES
 from .._formats._guessing import DOUBLE, precision_of
+from .._formats._record import ranges
 from . import _seams
 from ._arrays import as_cells, as_data, as_periodic, as_points, check_counts, flatten
 from ._collapsed import runs_of
@@ -62,12 +62,13 @@ class Domain:
         check_counts(points, cells)
         given = as_points(points)
         blocks = as_cells(cells, given)
-        flat, merged = flatten(given, blocks, precision_of(points)), None
+        precision = precision_of(points)
+        flat, merged = flatten(given, blocks, precision), None
         if merge_points is not False and merge_points is not None:
             merged = _seams.merged_points(flat, list(blocks.values()), merge_points)
         if merged is not None:
             blocks = {name: merged_table(name, block, merged) for name, block in blocks.items()}
-        domain = cls(flat, blocks, as_periodic(periodic, flat.shape[1]), None, precision_of(points))
+        domain = cls(flat, blocks, as_periodic(periodic, flat.shape[1]), None, precision)
         domain.merged = merged
         return domain
 
@@ -164,7 +165,7 @@ class Domain:
         """The tiles of points that `facets` have, in turn, in an array of values on all facets."""
         if self.first_tiles is None:
             return facets.astype(np.int64)
-        return Rows(self.first_tiles, np.arange(self.first_tiles[-1])).take(facets).items
+        return ranges(self.first_tiles[facets], self.count_tiles(facets))
 
     def count_tiles(self, facets: Array) -> Array:
         if self.first_tiles is None:

@@ -29,9 +29,7 @@ class Cut:
         positions = (across[cut, :, None] == corners[cut, None, :]).argmax(axis=2)
         self.facets, self._dim = facets[cut], part.cell_dim
         self._core = _core.Cut(part.core, self.facets, positions.astype(np.int32))
-        sent = {int(rank): np.flatnonzero(ranks[cut] == rank) for rank in np.unique(ranks[cut])}
-        self.exchange = Exchange(team, sent, {rank: len(rows) for rank, rows in sent.items()})
-        self._arrival = np.argsort(np.lexsort([numbers[cut], ranks[cut]]))  # of each facet's other trace
+        self._plan_exchange(ranks[cut], numbers[cut])
         self._is_plain = part.is_plain
         if not part.is_plain:
             self._exchange_tiles(part.count_tiles(self.facets), ranks[cut], numbers[cut])
@@ -41,10 +39,13 @@ class Cut:
         self._team.agree("the cut")
         if (self.exchange.start(counts[:, None].astype(float))()[self._arrival, 0] != counts).any():
             raise MeshError("Cells of first and of second order meet between two parts. Give them one order.")
-        ranks, numbers = np.repeat(ranks, counts), np.repeat(numbers, counts)
+        self._plan_exchange(np.repeat(ranks, counts), np.repeat(numbers, counts))
+
+    def _plan_exchange(self, ranks: Array, numbers: Array) -> None:
+        """From the other rank of each row, and the number of its facet there."""
         sent = {int(rank): np.flatnonzero(ranks == rank) for rank in np.unique(ranks)}
         self.exchange = Exchange(self._team, sent, {rank: len(rows) for rank, rows in sent.items()})
-        self._arrival = np.argsort(np.lexsort([numbers, ranks]))
+        self._arrival = np.argsort(np.lexsort([numbers, ranks]))  # of each row's other trace
 
     def across(self, values: Array, n: int) -> Array:
         """For rows of values at the facets' quadrature points, the other side's at the same places."""

@@ -8,6 +8,7 @@ import numpy as np
 from .._base._arguments import Array
 from .._calculus import Space
 from .._formats._cell_types import MESH_TYPES
+from .._formats._record import ranges
 from .._mesh import Domain, domain_of, nodes_of
 from ._labels import places_of
 from ._messages import Route
@@ -80,11 +81,6 @@ class Directory:
         """The first record of each place, and how many it has."""
         first = np.searchsorted(self._listed, places)
         return first, np.searchsorted(self._listed, places, side="right") - first
-
-
-def ranges(starts: Array, lengths: Array) -> Array:
-    """``start, start + 1, ...`` for each start and length in turn."""
-    return np.asarray(np.repeat(starts - (np.cumsum(lengths) - lengths), lengths) + np.arange(lengths.sum()))
 
 
 def coefficients_of(space: Space, cells: Array) -> Array:

@@ -11,9 +11,8 @@ from .._base._names import named_items
 from .._core import MeshError
 from .._formats._cell_types import MESH_TYPES
 from .._formats._guessing import points_in_use, precision_of
-from .._formats._record import in_3d
+from .._formats._record import in_3d, ranges
 from .._mesh import as_cells, as_points, check_counts, domain_of, flatten, length, widened
-from ._directory import ranges
 from ._labels import LARGEST_PLACE, as_labels, as_sets, find_partners
 from ._messages import Route
 from ._part import Part
