@@ -28,7 +28,7 @@ struct Rows {
 
 /// How many entries of each row move at once, which costs fewer shuffles than moving them apart.
 /// `read_tile` and `write_tile` move the first `count` of those that start at entry i.
-inline constexpr Index tile = lanes == 8 ? 4 : 2;
+inline constexpr Index tile = lanes == 2 ? 2 : 4;
 
 #ifdef __AVX512F__
 
@@ -75,27 +75,44 @@ DGCALCULUS_INLINE void write_tile(const Rows<double>& rows, Index i, Index count
 template <class Number>
 DGCALCULUS_INLINE void read_tile(const Rows<Number>& rows, Index i, Index count, Pack* packs) {
 #ifdef __AVX2__
-  if (count == tile) {
-    const __m256d even = _mm256_loadu2_m128d(rows.row[2] + i, rows.row[0] + i);
-    const __m256d odd = _mm256_loadu2_m128d(rows.row[3] + i, rows.row[1] + i);
-    packs[0] = _mm256_unpacklo_pd(even, odd);
-    packs[1] = _mm256_unpackhi_pd(even, odd);
-    return;
+  for (Index k = 0; k < tile; k += 2) {
+    if (k + 2 > count) {
+      packs[k] = k < count ? rows[i + k] : Pack{};
+      packs[k + 1] = Pack{};
+      continue;
+    }
+    const __m256d even = _mm256_loadu2_m128d(rows.row[2] + i + k, rows.row[0] + i + k);
+    const __m256d odd = _mm256_loadu2_m128d(rows.row[3] + i + k, rows.row[1] + i + k);
+    packs[k] = _mm256_unpacklo_pd(even, odd);
+    packs[k + 1] = _mm256_unpackhi_pd(even, odd);
   }
-#endif
+#else
   for (Index k = 0; k < tile; ++k) packs[k] = k < count ? rows[i + k] : Pack{};
+#endif
 }
 
 DGCALCULUS_INLINE void write_tile(const Rows<double>& rows, Index i, Index count, const Pack* packs) {
+  Index done = 0;
 #ifdef __AVX2__
+  const __m256d first[2] = {_mm256_unpacklo_pd(packs[0], packs[1]), _mm256_unpackhi_pd(packs[0], packs[1])};
   if (count == tile) {
-    _mm256_storeu2_m128d(rows.row[2] + i, rows.row[0] + i, _mm256_unpacklo_pd(packs[0], packs[1]));
-    _mm256_storeu2_m128d(rows.row[3] + i, rows.row[1] + i, _mm256_unpackhi_pd(packs[0], packs[1]));
+    const __m256d second[2] = {_mm256_unpacklo_pd(packs[2], packs[3]),
+                               _mm256_unpackhi_pd(packs[2], packs[3])};
+    for (Index lane = 0; lane < 2; ++lane) {
+      _mm256_storeu_pd(rows.row[lane] + i,
+                       _mm256_insertf128_pd(first[lane], _mm256_castpd256_pd128(second[lane]), 1));
+      _mm256_storeu_pd(rows.row[lane + 2] + i, _mm256_permute2f128_pd(first[lane], second[lane], 0x31));
+    }
     return;
   }
+  if (count >= 2) {
+    for (Index lane = 0; lane < 2; ++lane)
+      _mm256_storeu2_m128d(rows.row[lane + 2] + i, rows.row[lane] + i, first[lane]);
+    done = 2;
+  }
 #endif
-  for (Index lane = 0; lane < lanes; ++lane) {
-    for (Index k = 0; k < count; ++k) rows.row[lane][i + k] = packs[k][lane];
+  for (Index k = done; k < count; ++k) {
+    for (Index lane = 0; lane < lanes; ++lane) rows.row[lane][i + k] = packs[k][lane];
   }
 }
 
@@ -104,8 +121,8 @@ DGCALCULUS_INLINE void write_tile(const Rows<double>& rows, Index i, Index count
 /// Calls `visit(rows, i, count)` for the tiles of the rows `ids` of `data`, of `n` numbers each. The ids
 /// ascend, but the last may be repeated.
 ///
-/// On the way it asks for the rows that come `later`. All at once, the requests would be more than the
-/// processor keeps.
+/// On the way it asks for the rows that come `later`, unless that is null. All at once, the requests would be
+/// more than the processor keeps.
 template <class Number, class Visit>
 DGCALCULUS_INLINE void for_each_tile(Number* data, const Id* ids, const Id* later, Index n,
                                      const Visit& visit) {
@@ -123,14 +140,16 @@ DGCALCULUS_INLINE void for_each_tile(Number* data, const Id* ids, const Id* late
   };
   if (unrolls && ids[lanes - 1] - ids[0] == lanes - 1 && ids[lanes - 1] != ids[lanes - 2]) {
     // Consecutive rows, the usual case, need no address arithmetic.
-    const Number* ahead = data + later[0] * n;
+    const Number* ahead = later == nullptr ? data : data + later[0] * n;
     walk([first = Index{ids[0]}](Index lane) DGCALCULUS_INLINE_LAMBDA { return first + lane; },
          [&](Index i, Index count) DGCALCULUS_INLINE_LAMBDA {
+           if (later == nullptr) return;
            for (Index k = 0; k < count * lanes; k += 8) __builtin_prefetch(ahead + i * lanes + k);
          });
     return;
   }
   const auto prefetch = [&](Index i) DGCALCULUS_INLINE_LAMBDA {
+    if (later == nullptr) return;
     for (Index lane = 0; lane < lanes; ++lane) __builtin_prefetch(data + later[lane] * n + i);
   };
   walk([&](Index lane) DGCALCULUS_INLINE_LAMBDA { return Index{ids[lane]}; },

@@ -39,13 +39,13 @@ constexpr int raised_index(Shape shape, int degree, int index, int higher) {
   return mode.i + (higher + 1) * (mode.j + (higher + 1) * mode.k);
 }
 
-/// False where the trace of a simplex's mode on `facet` is orthogonal to the facet's mode `trace`.
+/// False where the trace of a simplex's mode on `facet` is orthogonal to the facet's mode `trace`. Facets 0
+/// and 1 of a tetrahedron have a few more zeros, but dense blocks are faster.
 constexpr bool trace_couples(int dim, int facet, Mode mode, Mode trace) {
   if (dim == 1) return true;
   if (facet == dim) return trace.i == mode.i && (dim == 2 || trace.j == mode.j);
   if (trace.degree() > mode.degree()) return false;
-  if (dim == 2) return true;
-  return facet == 2 ? trace.i == mode.i : trace.i <= mode.i + mode.j;
+  return facet < 2 || trace.i == mode.i;
 }
 
 /// Lists the pairs that couple, by facet, then mode, then facet mode, as compressed rows.
@@ -63,6 +63,21 @@ constexpr void list_trace_entries(int dim, int degree, int* starts, int* trace_m
                                         : Mode{.i = trace.degree() + 1};
       }
       *starts++ = count;
+    }
+  }
+}
+
+/// Lists a simplex's modes by degree, and within a degree those with an even `i` first. `evens` has room for
+/// their count in each degree.
+constexpr void list_by_parity(int dim, int degree, int* modes, int* evens) {
+  for (int d = 0; d <= degree; ++d) {
+    evens[d] = 0;
+    for (int parity = 0; parity < 2; ++parity) {
+      for (int m = n_modes(simplex(dim), d - 1); m < n_modes(simplex(dim), d); ++m) {
+        if (simplex_mode(dim, m).i % 2 != parity) continue;
+        *modes++ = m;
+        evens[d] += 1 - parity;
+      }
     }
   }
 }

@@ -10,13 +10,17 @@ namespace dgcalculus::calculus::kernels {
 /// The nonzero entries of T_f[k, m], the coefficient of facet mode k in the trace of mode m on facet f.
 /// They are ordered by f, then m, then k.
 struct TraceTable {
+  int degree;
   int modes;
   int trace_size;          ///< modes of a facet
   const int* starts;       ///< (facets * modes + 1)
   const int* trace_modes;  ///< k of each entry
-  const int* parities;     ///< (modes): 1 where the mode changes sign as vertices 0 and 1 change places
+  const int* by_parity;    ///< (modes): as from `reference::list_by_parity`
+  const int* evens;        ///< (degree + 1)
   const double* values;
+  const double* spread;  ///< each value `spread_width` times, aligned for vectors
 };
+inline constexpr Index spread_width = 4;
 
 /// The one-dimensional tables of a cube, for n modes. Nodes are the n Gauss points, and fine points the n
 /// + 1. A position t is xi - 1/2. Matrices are row-major.
@@ -69,7 +73,9 @@ struct Job {
   double* scratch;  ///< `scratch_size` numbers, aligned for vectors
 };
 
-constexpr Index scratch_size(Index n_cells, Index modes) { return (n_cells + 128 * group_width) * modes; }
+constexpr Index scratch_size(Index n_cells, Index modes) {
+  return (n_cells + 128 * group_width) * modes + 2 * n_cells;
+}
 
 struct Kernel {
   /// Writes the traces of the input's cells on one local facet, in the layout of `Job::traces`.

@@ -49,13 +49,20 @@ TraceTable TunedShape::tabulate_simplex(reference::Shape shape, int degree) {
       for (int entry = row[0]; entry < row[1]; ++entry) values(0, entry) = traces(trace_modes_[entry], m);
     }
   }
-  for (int m = 0; m < modes_; ++m) parities_.push_back(mode_of(shape, degree, m).i % 2);
-  return {.modes = modes_,
+  double* spread = spread_.take(values.size() * spread_width);
+  for (Index i = 0; i < values.size() * spread_width; ++i) spread[i] = values(0, i / spread_width);
+  by_parity_.resize(modes_);
+  evens_.resize(degree + 1);
+  reference::list_by_parity(dimension(shape), degree, by_parity_.data(), evens_.data());
+  return {.degree = degree,
+          .modes = modes_,
           .trace_size = trace_size_,
           .starts = starts_.data(),
           .trace_modes = trace_modes_.data(),
-          .parities = parities_.data(),
-          .values = keep(values)};
+          .by_parity = by_parity_.data(),
+          .evens = evens_.data(),
+          .values = keep(values),
+          .spread = spread};
 }
 
 LineTable TunedShape::tabulate_line(int degree) {

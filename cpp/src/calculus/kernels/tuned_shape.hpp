@@ -6,6 +6,7 @@
 #include "calculus/kernels/kernel.hpp"
 #include "dgcalculus/reference/shape.hpp"
 #include "dgcalculus/runtime/arrays.hpp"
+#include "runtime/buffer.hpp"
 
 namespace dgcalculus::calculus::kernels {
 
@@ -44,7 +45,9 @@ class TunedShape {
   Tables tables_{};
   std::vector<int> starts_;
   std::vector<int> trace_modes_;
-  std::vector<int> parities_;
+  std::vector<int> by_parity_;
+  std::vector<int> evens_;
+  runtime::Buffer spread_;
   std::deque<Matrix> storage_;
 };
 
