@@ -31,7 +31,8 @@ Array<Number> to_numpy(std::vector<Number> values) {
 }
 
 /// (values, columns, starts), as SciPy takes them.
-inline py::tuple to_scipy(calculus::SparseMatrix matrix) {
+template <class Column>
+py::tuple to_scipy(calculus::CompressedRows<Column> matrix) {
   return py::make_tuple(to_numpy(std::move(matrix.values)), to_numpy(std::move(matrix.columns)),
                         to_numpy(std::move(matrix.starts)));
 }

@@ -2,12 +2,14 @@
 // its neighbours, so it adds one dense matrix on those.
 
 #include <stdexcept>
+#include <utility>
 
 #include "calculus/block_rows.hpp"
 #include "calculus/stored_derivative.hpp"
 #include "dgcalculus/assembly/forms.hpp"
 #include "dgcalculus/runtime/interrupt.hpp"
 #include "dgcalculus/runtime/threads.hpp"
+#include "runtime/pages.hpp"
 
 namespace dgcalculus::assembly {
 namespace {
@@ -65,35 +67,65 @@ void add_form(const calculus::Space& space, const LocalForm& form, std::vector<c
   }
 }
 
+/// No cell past this one has a gradient that reads `cell`.
+Index last_reader(const mesh::Mesh& mesh, Index cell) {
+  const mesh::Topology& topology = mesh.topology();
+  Index last = cell;
+  const auto meet = [&](Index slot) { last = std::max(last, slot == no_id ? cell : topology.cell(slot)); };
+  for (const Index side : topology.sides(cell)) meet(topology.contacts()[side / 2].slots[1 - side % 2]);
+  for (int f = 0; !mesh.is_polytope(cell) && f < n_facets(mesh.group(cell).shape()); ++f)
+    meet(topology.neighbour(topology.slot(cell, f)));
+  return last;
+}
+
+/// The matrix will be about `factor` times as large as it is with these blocks.
+void make_room(const calculus::BlockRow& row, Index factor, calculus::CompressedRows<Id>& matrix) {
+  std::size_t size = matrix.values.size();
+  for (const auto& [other, block] : row) size += block.size();
+  if (size <= matrix.values.capacity()) return;
+  size *= std::min<Index>(2 * factor, 64);
+  runtime::reserve_large(matrix.columns, size);
+  runtime::reserve_large(matrix.values, size);
+}
+
 }  // namespace
 
-calculus::SparseMatrix gradient_form(const calculus::Space& space, std::span<const calculus::Flux> fluxes,
-                                     std::span<const calculus::SparseView> weights) {
+calculus::CompressedRows<Id> gradient_form(const calculus::Space& space,
+                                           std::span<const calculus::Flux> fluxes,
+                                           std::span<const calculus::SparseView> weights) {
   const mesh::Mesh& mesh = space.mesh();
   if (weights.size() != 1 && std::ssize(weights) != Index{mesh.dim()} * mesh.dim())
     throw std::invalid_argument("There must be one weight, or one for each pair of axes.");
   const calculus::CellMatrices matrices(space);
   const calculus::StoredDerivative* stored = calculus::StoredDerivative::of(space);
   const Index entries = Index{16} * space.n_modes(0) * space.n_modes(0);
-  const Index length = std::max<Index>(100'000 / entries, runtime::threads());
+  const Index length = std::max<Index>(50'000 / entries, runtime::threads());
+  const Index sides = std::ssize(fluxes);
+  for (const calculus::Flux& flux : fluxes) flux.check(mesh.topology());
   std::vector<calculus::BlockRow> rows(mesh.n_cells());
   std::vector<LocalForm> forms;
-  for (const calculus::Flux& flux : fluxes) {
-    flux.check(mesh.topology());
-    for (Index first = 0; first < mesh.n_cells(); first += length) {
-      runtime::allow_interrupt();
-      forms.resize(std::min(length, mesh.n_cells() - first));
-      runtime::parallel_for(std::ssize(forms), 10 * length * entries, [&](Index i) {
-        std::vector<calculus::BlockRow> slopes(mesh.dim());
-        for (int a = 0; a < mesh.dim(); ++a) slopes[a] = matrices.derivative(first + i, a, flux, stored);
-        forms[i] = local_form(space, first + i, slopes, weights);
-      });
-      for (const LocalForm& form : forms)
-        add_form(space, form, rows);  // In order, for the same bits on any threads.
+  calculus::CompressedRows<Id> matrix;
+  for (Index first = 0, done = 0; first < mesh.n_cells(); first += length) {
+    runtime::allow_interrupt();
+    const Index last = std::min(first + length, mesh.n_cells());
+    forms.resize((last - first) * sides);
+    runtime::parallel_for(std::ssize(forms), 20 * length * entries, [&](Index i) {
+      const Index cell = first + i / sides;
+      std::vector<calculus::BlockRow> slopes(mesh.dim());
+      for (int a = 0; a < mesh.dim(); ++a)
+        slopes[a] = matrices.derivative(cell, a, fluxes[i % sides], stored);
+      forms[i] = local_form(space, cell, slopes, weights);
+    });
+    for (const LocalForm& form : forms)
+      add_form(space, form, rows);  // In order, for the same bits on any threads.
+    // Rows leave as soon as they are whole, so that the blocks stay in the cache.
+    for (; done < last && last_reader(mesh, done) < last; ++done) {
+      runtime::allow_interrupt(done);
+      make_room(rows[done], mesh.n_cells() / (done + 1), matrix);
+      append_rows(space, done, std::exchange(rows[done], {}), calculus::Noise::in_blocks, matrix);
     }
   }
-  return from_block_rows(space, calculus::Noise::in_blocks,
-                         [&](Index cell) { return std::move(rows[cell]); });
+  return matrix;
 }
 
 }  // namespace dgcalculus::assembly

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "dgcalculus/runtime/interrupt.hpp"
+#include "runtime/pages.hpp"
 
 namespace dgcalculus::assembly {
 
@@ -37,6 +38,8 @@ calculus::SparseMatrix cell_pattern(const Unknowns& unknowns) {
   matrix.starts.assign(size + 2, 0);
   for_each_entry([&](Index /*row*/, Index column) { ++matrix.starts[column + 2]; });
   std::partial_sum(matrix.starts.begin(), matrix.starts.end(), matrix.starts.begin());
+  runtime::reserve_large(matrix.columns, matrix.starts.back());
+  runtime::reserve_large(matrix.values, matrix.starts.back());
   matrix.columns.resize(matrix.starts.back());
   for_each_entry([&](Index row, Index column) { matrix.columns[matrix.starts[row + 1]++] = column; });
   matrix.starts.pop_back();

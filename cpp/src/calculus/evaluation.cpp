@@ -197,7 +197,7 @@ std::pair<SparseMatrix, Misses> evaluation_matrix(const Space& space, const mesh
       part.end_row();
     }
   });
-  return {SparseMatrix::stack(std::move(parts)), evaluation.misses()};
+  return {stack_rows(std::move(parts)), evaluation.misses()};
 }
 
 Matrix at_vertices(const Space& space, const ConstCoefficients& field) {

@@ -21,5 +21,5 @@ def to_csr(rows: tuple[Array, Array, Array], n_columns: int) -> "csr_array":
 
     values, columns, starts = rows
     if max(len(values), n_columns) <= np.iinfo(np.int32).max:
-        columns, starts = columns.astype(np.int32), starts.astype(np.int32)
+        columns, starts = columns.astype(np.int32, copy=False), starts.astype(np.int32)
     return csr_array((values, columns, starts), shape=(len(starts) - 1, n_columns))

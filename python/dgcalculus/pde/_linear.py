@@ -86,11 +86,12 @@ class Solver:
         require_pyamg()
         # PyAMG misreads the strided view that `real` gives.
         real = sparse.csr_array(matrix.real.copy() if matrix.dtype.kind == "c" else matrix)
-        if not (real.diagonal() > 0).all():
+        diagonal = real.diagonal()
+        if not (diagonal > 0).all():
             raise SolverError(
                 'Multigrid needs a positive diagonal, which this matrix lacks. Try solver="direct".'
             )
-        symmetric = is_symmetric(matrix)
+        symmetric = is_symmetric(matrix, diagonal)
         levels = Cycle(real, dim, coarse, symmetric, lambda bottom: factorise(bottom).solve)
         cycle = _by_parts(levels)
 
@@ -132,10 +133,10 @@ def scaled(matrix: Matrix, rows: Array, columns: Array) -> Matrix:
     return sparse.csr_array(sparse.diags_array(rows) @ matrix @ sparse.diags_array(columns))
 
 
-def is_symmetric(matrix: Matrix) -> bool:
+def is_symmetric(matrix: Matrix, diagonal: Array | None = None) -> bool:
     """Whether it is real and symmetric to rounding, judged by one random vector."""
     x = np.random.default_rng(0).uniform(1, 2, matrix.shape[0])
-    scale = np.abs(matrix.diagonal())
+    scale = np.abs(matrix.diagonal() if diagonal is None else diagonal)
     return matrix.dtype.kind != "c" and bool((np.abs(matrix @ x - x @ matrix) <= 1e-11 * scale).all())
 
 

@@ -30,6 +30,8 @@ class Terms:
         advection: _core.Coefficient = ZERO,
         reaction: _core.Coefficient = ZERO,
     ) -> Matrix:
+        if not self.continuous and diffusion is advection is reaction is ZERO:
+            return sparse.csr_array((self.unknowns.size, self.unknowns.size))
         return to_csr(
             _core.cell_matrix(self.unknowns, diffusion, advection, reaction, self.n), self.unknowns.size
         )

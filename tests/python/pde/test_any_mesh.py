@@ -8,7 +8,7 @@ from dgcalculus import pde
 from support import any_cells
 from support.any_cells import SOLID, of_kind
 from support.files import gmsh_session
-from support.meshes import box
+from support.meshes import box, unruly
 
 SMOOTH = "sin(x + 2 * y)"
 POISSON = pde.Elliptic(source=f"5 * {SMOOTH}", conditions=[pde.Dirichlet(SMOOTH)])
@@ -111,6 +111,24 @@ def test_adaptivity_on_quadrilaterals_has_the_best_rate():
     problem = pde.Elliptic(conditions=[pde.Dirichlet(lambda x, y: ((x + 1j * y) ** 0.5).real)])
     history = pde.adapt(problem, dg.Space(box(2, 2, cell="quad"), 1), tolerance=0.02, method="dwdg").history
     assert np.polyfit(np.log(history.unknowns[-5:]), np.log(history.estimate[-5:]), 1)[0] < -0.45
+
+
+@pytest.mark.parametrize(
+    "kind", ["hanging quad", "hanging polygon", "polygon", "hybrid", "sphere", "book", "periodic", "shuffled"]
+)
+def test_the_matrix_has_every_cell_s_part_on_any_threads(kind):
+    """At this degree, rows leave the assembly while most cells are still to come."""
+    regular = {"periodic": box(2, 4, periodic=True), "shuffled": unruly(2, 4)}
+    mesh = regular[kind] if kind in regular else of_kind(kind)
+    space = dg.Space(mesh, 7 if mesh.cell_dim == 2 else 3)
+    slopes = [dg.derivative_matrix(space, a, side=s) for a in range(mesh.dim) for s in ("plus", "minus")]
+    expected = sum(d.T @ space.mass_matrix() @ d for d in slopes) / 2
+    found = []
+    for threads in (1, 3):
+        dg.set_threads(threads)
+        found.append(pde.assemble(pde.Elliptic(), space, method="dwdg", penalty=0).matrix)
+    assert abs(found[0] - expected).max() < 1e-12 * abs(expected).max()
+    assert (found[0] != found[1]).nnz == 0
 
 
 def test_adaptivity_on_hexahedra():

@@ -36,7 +36,8 @@ FacetSystem jump_terms(const Unknowns& unknowns, std::span<const Id> facets,
 
 /// The sum over `fluxes` and the axes a and b of D_a^T W_ab D_b, for the matrices D of the derivatives.
 /// `weights` couple no two cells. They are W_ab by rows, or one that stands for each W_aa.
-calculus::SparseMatrix gradient_form(const calculus::Space& space, std::span<const calculus::Flux> fluxes,
-                                     std::span<const calculus::SparseView> weights);
+calculus::CompressedRows<Id> gradient_form(const calculus::Space& space,
+                                           std::span<const calculus::Flux> fluxes,
+                                           std::span<const calculus::SparseView> weights);
 
 }  // namespace dgcalculus::assembly

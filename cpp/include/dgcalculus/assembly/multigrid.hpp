@@ -9,6 +9,8 @@
 namespace dgcalculus::assembly {
 
 /// A symmetric matrix by its lower triangle. Memory limits a sweep, and so each reads half the entries once.
+/// Rows with about the same columns, such as those of a cell, share one list of them and are solved for
+/// together.
 class SymmetricLevel {
  public:
   explicit SymmetricLevel(const calculus::SparseView& matrix);
@@ -21,13 +23,26 @@ class SymmetricLevel {
 
  private:
   void check(const Vector& values) const;
-  [[nodiscard]] double row_times(Index row, const Vector& x) const;
-  void add_column(Index column, double factor, Vector& sums) const;
 
-  Vector diagonal_;
-  std::vector<Index> starts_{0};
+  /// Its entries go by columns. Those left of its own square are in `values_`.
+  struct Panel {
+    Index columns;  ///< where they start in `columns_`
+    Index values;   ///< in `values_`
+    Index square;   ///< in `squares_` and `inverses_`
+    Id first;
+    Id height;
+    Id width;
+  };
+
+  /// Solves for a panel's part of `x`, and takes what that adds to the earlier rows off `upper`.
+  void relax(const Panel& panel, const Vector& load, Vector& x, Vector& upper, Index ahead) const;
+
+  Index size_;
+  std::vector<Panel> panels_;
   std::vector<Id> columns_;
   std::vector<double> values_;
+  std::vector<double> squares_;
+  std::vector<double> inverses_;
 };
 
 /// The product of the three, without the entries that cancel to rounding.

@@ -9,20 +9,22 @@
 namespace dgcalculus::calculus {
 
 /// Compressed sparse rows. Unless its maker says otherwise, the columns of a row ascend.
-struct SparseMatrix {
+template <class Column>
+struct CompressedRows {
   std::vector<Index> starts{0};
-  std::vector<Index> columns;
+  std::vector<Column> columns;
   std::vector<double> values;
 
-  void add(Index column, double value) {
+  void add(Column column, double value) {
     columns.push_back(column);
     values.push_back(value);
   }
   void end_row() { starts.push_back(std::ssize(values)); }
-
-  /// The rows of all parts, one part below the other. Each part is freed once it is copied.
-  static SparseMatrix stack(std::vector<SparseMatrix> parts);
 };
+using SparseMatrix = CompressedRows<Index>;
+
+/// The rows of all parts, one part below the other. Each part is freed once it is copied.
+SparseMatrix stack_rows(std::vector<SparseMatrix> parts);
 
 /// The same in arrays of another's, with columns in any order.
 struct SparseView {
