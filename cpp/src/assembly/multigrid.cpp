@@ -157,7 +157,7 @@ Vector SymmetricLevel::smooth_up(const Vector& load, Vector x, int sweeps) const
   check(x);
   for (int sweep = 0; sweep < sweeps; ++sweep) {
     Vector rest = load;
-    for (auto panel = panels_.rbegin(); panel != panels_.rend(); ++panel) relax(*panel, rest, x, rest, -lead);
+    for (Index k = std::ssize(panels_) - 1; k >= 0; --k) relax(panels_[k], rest, x, rest, -lead);
   }
   return x;
 }

@@ -92,7 +92,6 @@ DGCALCULUS_INLINE void read_tile(const Rows<Number>& rows, Index i, Index count,
 }
 
 DGCALCULUS_INLINE void write_tile(const Rows<double>& rows, Index i, Index count, const Pack* packs) {
-  Index done = 0;
 #ifdef __AVX2__
   const __m256d first[2] = {_mm256_unpacklo_pd(packs[0], packs[1]), _mm256_unpackhi_pd(packs[0], packs[1])};
   if (count == tile) {
@@ -108,8 +107,10 @@ DGCALCULUS_INLINE void write_tile(const Rows<double>& rows, Index i, Index count
   if (count >= 2) {
     for (Index lane = 0; lane < 2; ++lane)
       _mm256_storeu2_m128d(rows.row[lane + 2] + i, rows.row[lane] + i, first[lane]);
-    done = 2;
   }
+  const Index done = count & 2;
+#else
+  constexpr Index done = 0;
 #endif
   for (Index k = done; k < count; ++k) {
     for (Index lane = 0; lane < lanes; ++lane) rows.row[lane][i + k] = packs[k][lane];

@@ -3,8 +3,7 @@
 // A mode's derivative is orthogonal to all modes of its own degree and above. So integration by parts turns
 // the volume term of row m into facet terms, of the modes of higher degree only:
 //
-//     w[m] = sum over facets f of  nu_f  T_f[:, m] . (excess_f + sum over n of higher degree of T_f[:, n]
-//     u[n])
+//     w[m] = sum over facets f of  nu_f T_f[:, m] . (excess_f + sum over n of higher degree: T_f[:, n] u[n])
 //
 // Here excess_f is the facet value less the cell's trace, and nu_f = -dim * grad(lambda_f) is the normal
 // times the facet's measure over the cell's. The bracket is a running sum, from the highest degree down.
@@ -100,7 +99,7 @@ void differentiate(const Tables& tables, const Job& given) {
                         .neighbours = packed(neighbours, position, dim + 1),
                         .terms = job.terms == nullptr ? nullptr : packed(job.terms, position, 2 * (dim + 1)),
                         .weights = weights};
-    if constexpr (ComingRows<Pattern>::used) {
+    if (coming.used) {
       const Id* later = job.input.cells + (position + 2 * lanes < n_cells ? position + 2 * lanes : position);
       for (int i = 0; i < coming.count; ++i)
         coming.rows[i] =

@@ -88,9 +88,11 @@ struct AnyPattern {
       const int lower = degree == 0 ? 0 : size - (Dim == 3 ? degree + 1 : Dim - 1);
       first -= size;
       if constexpr (Dim == 1) {
-        visit(Shell<int, Constant<1>, Constant<1>, int>{first, {}, {}, lists.evens[degree]});
+        visit(Shell<int, Constant<1>, Constant<1>, int>{
+            .first = first, .size = {}, .lower = {}, .evens = lists.evens[degree]});
       } else {
-        visit(Shell<int, int, int, int>{first, size, lower, lists.evens[degree]});
+        visit(Shell<int, int, int, int>{
+            .first = first, .size = size, .lower = lower, .evens = lists.evens[degree]});
       }
       size = lower;
     }
