@@ -63,7 +63,7 @@ DGCALCULUS_INLINE void write_result(Output output, const Id* cells, const Id* la
     normals[0] += normals[r];
   }
   write_rows(output.coefficients, cells, later, modes, output.add, [&](Index m) DGCALCULUS_INLINE_LAMBDA {
-    Pack sum = normals[0] * lifted[modes + m];
+    Pack sum = Pack{} + normals[0] * lifted[modes + m];  // So a zero prints with no sign.
     for (Index r = 1; r < Dim; ++r) sum += normals[r] * lifted[(r + 1) * modes + m];
     return sum;
   });
