@@ -8,6 +8,7 @@
 #include "dgcalculus/mesh/patches.hpp"
 #include "dgcalculus/reference/basis.hpp"
 #include "dgcalculus/reference/coordinates.hpp"
+#include "dgcalculus/reference/lagrange.hpp"
 #include "dgcalculus/runtime/interrupt.hpp"
 #include "dgcalculus/runtime/threads.hpp"
 #include "runtime/cache.hpp"
@@ -24,21 +25,21 @@ class CurvedCells::Shape {
         geometry_rule_(type, 0, normal_degree() + 1) {
     const int dim = dimension(shape_);
     const reference::Shape facet = facet_shape(shape_);
-    // Both rules are exact. Only a hexahedron's cofactors have so high a degree as to need a further point.
-    const reference::Element inside(shape_, degree, degree + (normal_degree() == 3 ? 2 : 1));
+    const auto [inside, to_moments] = inner_points(degree);
     const reference::Element around(shape_, degree, field_points(degree));
     const reference::Basis tangents(shape_, is_cube(shape_) ? 2 : 1);
     const reference::Basis normals(facet, normal_degree());
     const Matrix on_facet = reference::Basis(facet, degree).values(around.facet_rule.points);
-    const Index points = inside.rule.weights.size();
+    const Index points = inside.rows();
     const Index facets = n_facets(shape_);
     const Index modes = tuned_.modes();
 
     Matrix slopes(points * dim, modes);
     for (int r = 0; r < dim; ++r)
-      slopes(Eigen::seqN(r, points, dim), Eigen::all) = inside.derivatives[r].values.dense();
+      slopes(Eigen::seqN(r, points, dim), Eigen::all) =
+          reference::Basis(shape_, degree).derivatives(inside, r);
     Matrix tests(modes, points + on_facet.rows() * facets);
-    tests.leftCols(points) = inside.cell.moments.dense();
+    tests.leftCols(points) = to_moments;
     Matrix traces(facets * on_facet.cols(), modes);
     for (Index f = 0; f < facets; ++f) {
       const Matrix moments = around.facets[f].moments.dense();
@@ -59,7 +60,7 @@ class CurvedCells::Shape {
                .slopes = keep(slopes),
                .traces = keep(traces),
                .on_facet = keep(on_facet),
-               .tangents = keep(tangents.values(inside.rule.points)),
+               .tangents = keep(tangents.values(inside)),
                .normals = keep(normals.values(around.facet_rule.points)),
                .tests = keep(tests)};
 
@@ -110,6 +111,17 @@ class CurvedCells::Shape {
  private:
   /// Of the normal times the density, on a facet of second order.
   [[nodiscard]] int normal_degree() const { return dimension(shape_) == 2 ? 1 : (is_cube(shape_) ? 3 : 2); }
+
+  /// Points, and the exact map from the density times a derivative at them to its moments. On a simplex that
+  /// is a polynomial with far fewer terms than Gauss's rule has points, so it is interpolated.
+  [[nodiscard]] std::pair<Matrix, Matrix> inner_points(int degree) const {
+    if (is_cube(shape_)) {  // Only a hexahedron's cofactors have so high a degree as to need a further point.
+      const reference::Element gauss(shape_, degree, degree + (normal_degree() == 3 ? 2 : 1));
+      return {gauss.rule.points, gauss.cell.moments.dense()};
+    }
+    const reference::Lagrange lagrange(shape_, std::max(1, degree - 1 + normal_degree()));
+    return {lagrange.nodes, lagrange.to_modes.dense().topRows(tuned_.modes())};
+  }
 
   /// From a density at the points to the lower triangle of its mass matrix.
   static Matrix products_of(const reference::Tabulation& table) {
