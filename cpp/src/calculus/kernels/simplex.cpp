@@ -19,11 +19,27 @@ namespace dgcalculus::calculus::kernels::DGCALCULUS_ISA {
 namespace {
 
 template <class Pattern>
-[[gnu::noinline]] void write_traces(Pattern pattern, const Pack* __restrict u, double* __restrict traces) {
+DGCALCULUS_INLINE void write_traces(Pattern pattern, const Pack* __restrict u, double* __restrict traces) {
   const Index stride = pattern.trace_size * group_width;
   write_mirrored_traces(pattern, u, traces, traces + stride);
   for_each_constant<Pattern::dim - 1>(
       [&](auto f) DGCALCULUS_INLINE_LAMBDA { write_trace<f + 2>(pattern, u, traces + (f + 2) * stride); });
+}
+
+template <auto Step, class Pattern, class... Arguments>
+[[gnu::noinline]] void apart(Pattern pattern, Arguments... arguments) {
+  Step(pattern, arguments...);
+}
+
+/// Inlined into the loop over the cells, a long step's hundreds of addresses would be computed ahead and
+/// spilled. For a short one the call costs more.
+template <auto Step, class Pattern, class... Arguments>
+DGCALCULUS_INLINE void take(Pattern pattern, Arguments... arguments) {
+  if constexpr (Pattern::most_trace_modes <= 4) {
+    Step(afresh(pattern), arguments...);
+  } else {
+    apart<Step>(pattern, arguments...);
+  }
 }
 
 template <class Pattern>
@@ -86,7 +102,7 @@ void differentiate(const Tables& tables, const Job& given) {
   Pack* u = coefficients;
   for (Index position = 0; position < job.input.n_cells; position += lanes, u += modes) {
     read_cells(job.input, position, modes, u);
-    write_traces(pattern, u, packed(job.traces, position, (dim + 1) * pattern.trace_size));
+    take<write_traces<Pattern>>(pattern, u, packed(job.traces, position, (dim + 1) * pattern.trace_size));
   }
   ComingRows<Pattern> coming{};
   Pack weights[dim + 1];
@@ -106,12 +122,12 @@ void differentiate(const Tables& tables, const Job& given) {
             job.outputs[i / lanes < job.n_outputs ? i / lanes : 0].coefficients + later[i % lanes] * modes;
     }
     if (job.side == Side::full)
-      lift_all(pattern, facets, coming, u, lifted);  // That flux is the same for every axis.
+      take<lift_all<Pattern>>(pattern, &facets, &coming, u, lifted);  // That flux is the same for every axis.
     for (int i = 0; i < job.n_outputs; ++i) {
       const double* slopes = packed(job.geometry, position, dim * dim) + job.outputs[i].axis * group_width;
       if (job.side != Side::full) {
         weigh<dim>(job.side, slopes, weights);
-        lift_all(pattern, facets, coming, u, lifted);
+        take<lift_all<Pattern>>(pattern, &facets, &coming, u, lifted);
       }
       const Id* later = coming.used && i < dim ? nullptr : cells_ahead(job.input, position, modes, 160);
       write_result<dim>(job.outputs[i], job.input.cells + position, later, modes, slopes, lifted);

@@ -126,15 +126,14 @@ DGCALCULUS_INLINE void lift(const Pattern& pattern, const Facets& facets, const 
       [](int /*k*/, Pack /*sum*/) DGCALCULUS_INLINE_LAMBDA {});
 }
 
-/// `lifted` has room for (facets, modes). Inlined into the loop over the outputs, its hundreds of addresses
-/// would be computed ahead and spilled.
+/// `lifted` has room for (facets, modes).
 template <class Pattern>
-[[gnu::noinline]] void lift_all(Pattern pattern, const Facets& __restrict facets,
-                                const ComingRows<Pattern>& __restrict coming, const Pack* __restrict u,
+DGCALCULUS_INLINE void lift_all(Pattern pattern, const Facets* __restrict facets,
+                                const ComingRows<Pattern>* __restrict coming, const Pack* __restrict u,
                                 Pack* __restrict lifted) {
-  lift_mirrored(pattern, facets, coming, u, lifted);
+  lift_mirrored(pattern, *facets, *coming, u, lifted);
   for_each_constant<Pattern::dim - 1>(
-      [&](auto f) DGCALCULUS_INLINE_LAMBDA { lift<f + 2>(pattern, facets, u, lifted); });
+      [&](auto f) DGCALCULUS_INLINE_LAMBDA { lift<f + 2>(pattern, *facets, u, lifted); });
 }
 
 }  // namespace dgcalculus::calculus::kernels::DGCALCULUS_ISA
