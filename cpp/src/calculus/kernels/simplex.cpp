@@ -35,7 +35,7 @@ template <auto Step, class Pattern, class... Arguments>
 /// spilled. For a short one the call costs more.
 template <auto Step, class Pattern, class... Arguments>
 DGCALCULUS_INLINE void take(Pattern pattern, Arguments... arguments) {
-  if constexpr (Pattern::most_trace_modes <= 4) {
+  if constexpr (Pattern::most_trace_modes <= 2 * Pattern::dim) {
     Step(afresh(pattern), arguments...);
   } else {
     apart<Step>(pattern, arguments...);
