@@ -35,9 +35,9 @@ class CurvedCells::Shape {
     const Index modes = tuned_.modes();
 
     Matrix slopes(points * dim, modes);
+    const reference::Basis basis(shape_, degree);
     for (int r = 0; r < dim; ++r)
-      slopes(Eigen::seqN(r, points, dim), Eigen::all) =
-          reference::Basis(shape_, degree).derivatives(inside, r);
+      slopes(Eigen::seqN(r, points, dim), Eigen::all) = basis.derivatives(inside, r);
     Matrix tests(modes, points + on_facet.rows() * facets);
     tests.leftCols(points) = to_moments;
     Matrix traces(facets * on_facet.cols(), modes);

@@ -8,15 +8,14 @@
 namespace dgcalculus::calculus::kernels {
 
 /// The nonzero entries of T_f[k, m], the coefficient of facet mode k in the trace of mode m on facet f.
-/// They are ordered by f, then m, then k.
+/// They are ordered by f, then m, then k, as from `reference::list_trace_entries`.
 struct TraceTable {
   int degree;
   int modes;
-  int trace_size;          ///< modes of a facet
-  const int* starts;       ///< (facets * modes + 1)
-  const int* trace_modes;  ///< k of each entry
-  const int* by_parity;    ///< (modes): as from `reference::list_by_parity`
-  const int* evens;        ///< (degree + 1)
+  int trace_size;        ///< modes of a facet
+  const int* starts;     ///< (facets * modes + 1)
+  const int* by_parity;  ///< (modes): as from `reference::list_by_parity`
+  const int* evens;      ///< (degree + 1)
   const double* values;
   const double* spread;  ///< each value `spread_width` times, aligned for vectors
 };

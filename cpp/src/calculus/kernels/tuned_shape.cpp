@@ -34,8 +34,8 @@ TunedShape::TunedShape(reference::Shape shape, int degree, runtime::InstructionS
 
 TraceTable TunedShape::tabulate_simplex(reference::Shape shape, int degree) {
   starts_.resize(n_facets(shape) * modes() + 1);
-  trace_modes_.resize(n_facets(shape) * modes() * trace_size());
-  reference::list_trace_entries(dimension(shape), degree, starts_.data(), trace_modes_.data());
+  std::vector<int> trace_modes(n_facets(shape) * modes() * trace_size());
+  reference::list_trace_entries(dimension(shape), degree, starts_.data(), trace_modes.data());
   const reference::Rule rule = quadrature(facet_shape(shape), degree + 1);
   const reference::Basis basis(shape, degree);
   const Matrix tests =
@@ -46,7 +46,7 @@ TraceTable TunedShape::tabulate_simplex(reference::Shape shape, int degree) {
     Matrix traces = tests.transpose() * basis.values(embed_in_facet(shape, f, rule.points));
     traces(0, 0) = 1;  // Exactly, so that a constant has no jumps and its derivative is exactly zero.
     for (Index m = 0; m < modes_; ++m, ++row) {
-      for (int entry = row[0]; entry < row[1]; ++entry) values(0, entry) = traces(trace_modes_[entry], m);
+      for (int entry = row[0]; entry < row[1]; ++entry) values(0, entry) = traces(trace_modes[entry], m);
     }
   }
   double* spread = spread_.take(values.size() * spread_width);
@@ -58,7 +58,6 @@ TraceTable TunedShape::tabulate_simplex(reference::Shape shape, int degree) {
           .modes = modes_,
           .trace_size = trace_size_,
           .starts = starts_.data(),
-          .trace_modes = trace_modes_.data(),
           .by_parity = by_parity_.data(),
           .evens = evens_.data(),
           .values = keep(values),

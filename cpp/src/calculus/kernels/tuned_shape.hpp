@@ -44,7 +44,6 @@ class TunedShape {
   Kernel multilinear_{};
   Tables tables_{};
   std::vector<int> starts_;
-  std::vector<int> trace_modes_;
   std::vector<int> by_parity_;
   std::vector<int> evens_;
   runtime::Buffer spread_;
