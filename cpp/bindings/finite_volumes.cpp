@@ -1,4 +1,5 @@
 #include "bindings.hpp"
+#include "derivatives.hpp"
 #include "mesh/topology/face_lists.hpp"
 #include "recovery/finite_volumes/gradient.hpp"
 
@@ -57,8 +58,7 @@ py::tuple differentiate_volumes(const recovery::Differentiator& cells, const Mat
     }
     return scaled;
   });
-  return py::make_tuple(to_numpy(std::move(found.values)), to_numpy(std::move(found.errors)),
-                        to_numpy(std::move(found.smoothed)), to_numpy(std::move(found.narrow)), found.reach);
+  return to_tuple(std::move(found));
 }
 
 }  // namespace

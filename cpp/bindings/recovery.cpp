@@ -1,4 +1,5 @@
 #include "bindings.hpp"
+#include "derivatives.hpp"
 #include "dgcalculus/mesh/mesh.hpp"
 #include "recovery/differentiator.hpp"
 #include "recovery/least_squares/grid.hpp"
@@ -72,21 +73,42 @@ Matrix compare_periodic_sides(const Differentiator& differentiator, const py::ar
   return without_gil([&] { return differentiator.compare_periodic_sides(view); });
 }
 
-/// The members of `recovery::Derivatives`, as flat arrays.
+/// From an object with the same members. Its `correlation` is None, "auto" or three distances.
+recovery::Method as_method(const py::handle& given, Index components) {
+  using Source = recovery::Correlation::Source;
+  const py::object noise = given.attr("noise");
+  const py::object correlation = given.attr("correlation");
+  recovery::Method method{
+      .order = given.attr("order").cast<int>(),
+      .degree = given.attr("degree").cast<int>(),
+      .noise = noise.is_none() ? std::vector(components, recovery::unknown) : copy_of<double>(noise),
+      .vector_size = given.attr("vector_size").cast<int>(),
+      .is_tangential = given.attr("is_tangential").cast<bool>(),
+      .estimate = given.attr("estimate").cast<bool>(),
+      .is_measured = given.attr("is_measured").cast<bool>(),
+      .lattice = given.attr("lattice").cast<std::vector<Index>>()};
+  if (correlation.is_none() || py::isinstance<py::str>(correlation)) {
+    method.correlation.source = correlation.is_none() ? Source::unasked : Source::estimated;
+  } else {
+    method.correlation.distance = correlation.cast<Point>();
+  }
+  return method;
+}
+
 py::tuple differentiate(const Differentiator& differentiator, const py::array& values, const Matrix& sides,
-                        int order, int degree, std::vector<double> noise, int vector_size, bool is_tangential,
-                        bool estimate) {
+                        const py::handle& given) {
   const recovery::PlaceValues view = as_place_values(values);
-  const recovery::Method method{.order = order,
-                                .degree = degree,
-                                .noise = std::move(noise),
-                                .vector_size = vector_size,
-                                .is_tangential = is_tangential,
-                                .estimate = estimate};
-  recovery::Derivatives found =
-      without_gil([&] { return differentiator.differentiate(view, method, sides); });
-  return py::make_tuple(to_numpy(std::move(found.values)), to_numpy(std::move(found.errors)),
-                        to_numpy(std::move(found.smoothed)), to_numpy(std::move(found.narrow)), found.reach);
+  const recovery::Method method = as_method(given, view.components);
+  return to_tuple(without_gil([&] { return differentiator.differentiate(view, method, sides); }));
+}
+
+std::vector<double> misfits(const Differentiator& differentiator, const py::array& values) {
+  const recovery::PlaceValues view = as_place_values(values);
+  return without_gil([&] { return differentiator.misfits(view); });
+}
+
+int filled_dimensions(const Differentiator& differentiator) {
+  return without_gil([&] { return differentiator.cloud(differentiator.location(), 0).dim(); });
 }
 
 void grid_gradient(const std::vector<Array<double>>& weights, const Array<double>& values,
@@ -110,17 +132,25 @@ std::vector<Index> find_branches(const Array<double>& x, const Matrix& y) {
   return without_gil([&] { return recovery::series::find_branches(as_span(x), y); });
 }
 
+bool is_noisy_variable(const Array<double>& x, const Matrix& y) {
+  if (x.size() != y.rows()) throw py::value_error("The columns differ in length.");
+  return without_gil([&] { return recovery::series::is_noisy_variable(as_span(x), y); });
+}
+
 }  // namespace
 
 void bind_recovery(py::module_& module) {
   module.def("grid_gradient", &grid_gradient, py::arg(), py::arg(), py::arg().noconvert());
   module.def("find_kinks", &find_kinks);
   module.def("find_branches", &find_branches);
+  module.def("is_noisy_variable", &is_noisy_variable);
   py::class_<Differentiator>(module, "Differentiator")
       .def_static("of_cells", &of_cells)
       .def_static("of_mesh", &of_mesh)
       .def("compare_periodic_sides", &compare_periodic_sides)
       .def("positions", &Differentiator::positions, py::call_guard<GilReleased>())
+      .def("misfits", &misfits)
+      .def("filled_dimensions", &filled_dimensions)
       .def("differentiate", &differentiate);
 }
 

@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <stdexcept>
 
 #include "dgcalculus/runtime/threads.hpp"
+#include "recovery/measurements/wild_values.hpp"
 #include "recovery/parameters.hpp"
 #include "recovery/selection/recover.hpp"
 
@@ -24,6 +26,15 @@ void fill_from_twins(const std::vector<Id>& origins, std::span<double> values) {
   for (std::size_t point = 0; point < origins.size(); ++point) {
     if (!std::isfinite(values[origins[point]])) values[origins[point]] = values[point];
   }
+}
+
+/// A series takes each entry by itself, and so does a vector whose entries have noise of different sizes.
+bool is_joint(const ComponentBatch& batch, const Method& method, const Cloud& sites) {
+  const auto differs = [&](Index c) {
+    return method.noise[c] != method.noise[batch.components[0]] && !std::isnan(method.noise[c]);
+  };
+  return batch.is_vector && method.degree == 0 && sites.dim() > 1 &&
+         std::ranges::none_of(batch.components, differs);
 }
 
 /// One component's result at one site: its first or second derivatives, and their estimated error.
@@ -165,7 +176,8 @@ unsigned Differentiator::periodic_axes(const Matrix& sides, Index component) con
 }
 
 void Differentiator::for_each_batch(const PlaceValues& values, const Matrix& sides, int vector_size,
-                                    const std::function<void(const ComponentBatch&)>& task) const {
+                                    const std::function<void(const ComponentBatch&)>& task,
+                                    const std::function<void(ComponentBatch&)>& prepare) const {
   check(values);
   if (sides.rows() != values.components || sides.cols() != 5)
     throw std::invalid_argument("The periodic sides were compared for other values.");
@@ -194,8 +206,10 @@ void Differentiator::for_each_batch(const PlaceValues& values, const Matrix& sid
         for (Index site = 0; site < std::ssize(row); ++site)
           row[site] = values(site_map_.place(site), first[k]);
         fill_from_twins(periodic.origins, row);
-        batch.scales.push_back(largest_finite(row));
       }
+      if (prepare) prepare(batch);
+      for (const auto& row : batch.values.rowwise())
+        batch.scales.push_back(largest_finite({row.data(), row.data() + row.size()}));
       if (is_vector) std::ranges::fill(batch.scales, std::ranges::max(batch.scales));
       for (Index k = 0; k < batch.values.rows(); ++k)
         batch.values.row(k) /= batch.scales[k] = power_of_two(batch.scales[k]);
@@ -219,11 +233,41 @@ Derivatives Differentiator::differentiate(const PlaceValues& values, const Metho
       method.order < 1 || method.order > 2 || method.vector_size < 1 || method.vector_size > max_components)
     throw std::invalid_argument(
         "A method needs a noise for each component, a degree from 0 to 3, and an order of 1 or 2.");
+  const Index in_lattice =
+      std::reduce(method.lattice.begin(), method.lattice.end(), Index{1}, std::multiplies{});
+  if (!method.lattice.empty() && (method.lattice.size() > 3 || in_lattice != site_map_.n_sites()))
+    throw std::invalid_argument("The lattice is not that of the places.");
   Derivatives out;
-  out.smoothed = out.narrow = Flags(values.places);
-  for_each_batch(values, sides, method.vector_size,
-                 [&](const ComponentBatch& batch) { add_batch(batch, method, values.components, out); });
+  out.smoothed = out.narrow = out.wild = Flags(values.places);
+  for_each_batch(
+      values, sides, method.vector_size,
+      [&](const ComponentBatch& batch) { add_batch(batch, method, values.components, out); },
+      [&](ComponentBatch& batch) { set_aside_wild_values(batch, method, out.wild); });
   return out;
+}
+
+std::vector<double> Differentiator::misfits(const PlaceValues& values) const {
+  std::vector<double> out(values.components, unknown);
+  for_each_batch(values, compare_periodic_sides(values), 1, [&](const ComponentBatch& batch) {
+    const Cloud& sites = cloud(location_, batch.periodic_axes);
+    const Numbers found = wide_misfits(sites, batch.values);
+    for (std::size_t k = 0; k < found.size(); ++k) out[batch.components[k]] = found[k];
+  });
+  return out;
+}
+
+void Differentiator::set_aside_wild_values(ComponentBatch& batch, const Method& method, Flags& wild) const {
+  if (method.degree > 0) return;
+  const Cloud& sites = cloud(location_, batch.periodic_axes);
+  const Index together = is_joint(batch, method, sites) ? batch.values.rows() : 1;
+  for (Index k = 0; k < batch.values.rows(); k += together) {
+    const Numbers found = replace_wild_values(sites, batch.values.middleRows(k, together),
+                                              method.noise[batch.components[k]], method.is_measured);
+    for (Index site = 0; site < sites.size(); ++site) {
+      if (2 * found[site] > 1) wild[site_map_.place(site)] = 1;
+    }
+    if (sites.dim() == 1) batch.wild.push_back(found);
+  }
 }
 
 void Differentiator::add_batch(const ComponentBatch& batch, const Method& method, Index components,
@@ -232,12 +276,15 @@ void Differentiator::add_batch(const ComponentBatch& batch, const Method& method
   RecoveryOptions options{.degree = method.degree, .noise = {}, .estimate = method.estimate};
   for (std::size_t k = 0; k < batch.components.size(); ++k)
     options.noise.push_back(method.noise[batch.components[k]] / batch.scales[k]);
-  // A series takes each entry by itself, and so does a vector whose entries have noise of different sizes.
-  const auto differs = [&](double noise) { return noise != options.noise[0] && !std::isnan(noise); };
-  options.joint = batch.is_vector && method.degree == 0 && sites.dim() > 1 &&
-                  std::ranges::none_of(options.noise, differs);
+  options.joint = is_joint(batch, method, sites);
+  options.correlation = method.correlation;
+  options.correlation.distance /= unit_;
+  options.wild = batch.wild;
+  options.lattice = method.lattice;
   const Recovered first = recover(sites, batch.values, options);
   out.reach = std::max(out.reach, first.reach);
+  for (const Component& component : first.components)
+    out.correlation = std::max(out.correlation, unit_ * component.shared_distance);
 
   // The results are allocated only now, when the fits have freed their memory.
   const Index size = method.order == 1 ? 3 : 9;

@@ -4,6 +4,7 @@
 #include <map>
 #include <mutex>
 
+#include "recovery/measurements/correlation.hpp"
 #include "recovery/neighbours/site_map.hpp"
 
 namespace dgcalculus::recovery {
@@ -47,6 +48,14 @@ struct Method {
   bool is_tangential = false;
 
   bool estimate = false;  ///< whether the errors are wanted
+
+  /// Whether any value may be wild. Otherwise only those of a series may, for a mesh's are a solver's.
+  bool is_measured = false;
+
+  Correlation correlation = {};
+
+  /// If the places are a lattice along the coordinates, its lengths. The last runs fastest.
+  std::vector<Index> lattice = {};
 };
 
 /// They are NaN at a place that has no value, or too few neighbours with one.
@@ -55,8 +64,13 @@ struct Derivatives {
   std::vector<double> errors;          ///< (places, components): the estimated length of the error, if wanted
   std::vector<std::uint8_t> smoothed;  ///< (places): set where noise was smoothed
   std::vector<std::uint8_t>
-      narrow;     ///< (places): set where a cell has no neighbours in one of its directions
-  int reach = 0;  ///< over how many rings of neighbours they depend on the input
+      narrow;                      ///< (places): set where a cell has no neighbours in one of its directions
+  std::vector<std::uint8_t> wild;  ///< (places): set where a value was set aside
+  int reach = 0;                   ///< over how many rings of neighbours they depend on the input
+
+  /// The distance over which errors seem to be shared, or zero. A series that was not asked to use it has
+  /// not.
+  double correlation = 0;
 };
 
 /// Up to three components that lack the same values and cross the same periodic sides, so that they can share
@@ -67,6 +81,7 @@ struct ComponentBatch {
   Matrix values;               ///< (components, sites), each row divided by its scale
   std::vector<double> scales;
   bool is_vector = false;
+  std::vector<Numbers> wild = {};  ///< how wild each value was before it was replaced, or nothing
 };
 
 /// The one road from values to derivatives. It keeps what depends on the cells alone, for further arrays.
@@ -87,8 +102,15 @@ class Differentiator {
   [[nodiscard]] Derivatives differentiate(const PlaceValues& values, const Method& method,
                                           const Matrix& sides) const;
 
+  /// `prepare` may change a batch's values before they are scaled.
   void for_each_batch(const PlaceValues& values, const Matrix& sides, int vector_size,
-                      const std::function<void(const ComponentBatch&)>& task) const;
+                      const std::function<void(const ComponentBatch&)>& task,
+                      const std::function<void(ComponentBatch&)>& prepare = {}) const;
+
+  /// For each component, the median residual variance of cubics on wide patches, over the square of the
+  /// largest value. Of two ways to measure the distances between the places, it is smaller for the better
+  /// one.
+  [[nodiscard]] std::vector<double> misfits(const PlaceValues& values) const;
 
   /// Of each place, (places, 3). It is NaN for one that has no site.
   [[nodiscard]] Matrix positions() const;
@@ -102,6 +124,7 @@ class Differentiator {
  private:
   void check(const PlaceValues& values) const;
   [[nodiscard]] unsigned periodic_axes(const Matrix& sides, Index component) const;
+  void set_aside_wild_values(ComponentBatch& batch, const Method& method, Flags& wild) const;
   void add_batch(const ComponentBatch& batch, const Method& method, Index components, Derivatives& out) const;
 
   Discretisation discretisation_;

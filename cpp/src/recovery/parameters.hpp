@@ -3,8 +3,8 @@
 // Every number that decides something in the derivatives of data.
 //
 // "For:" names a case that gets clearly worse without the constant, or without the step that uses it. The
-// cases are those of benchmarks/kinds_of_data.py and benchmarks/series.py, or of tests/python/data. A
-// constant that no case needs is deleted. MSE is the mean squared error of a gradient.
+// cases are those of kinds_of_data.py, series.py and measurements.py in benchmarks/, or of
+// tests/python/data. A constant that no case needs is deleted. MSE is the mean squared error of a gradient.
 
 #include "dgcalculus/runtime/index.hpp"
 
@@ -249,10 +249,94 @@ inline constexpr double max_noise_factor = 3;
 inline constexpr int min_rounding_steps = 4;
 inline constexpr double equal_steps = 0.3;
 
-/// A spike stands out by this many standard deviations, and by so many times as much as its neighbours. At a
-/// kink or a jump the second is 1.5. For: a spike in noise.
-inline constexpr double spike_height = 3.5;
-inline constexpr double spike_contrast = 2.2;
+/// A step of a stair is this many times the lowest quarter of the second differences. The slopes on its two
+/// sides may differ by half of that, or by the second part of its height. For: "rounded, corrected".
+inline constexpr double step_contrast = 30;
+inline constexpr double step_tilt = 0.02;
+
+/// On stairs, this part of the large second differences belongs to steps. For: "noise that grows".
+inline constexpr double step_share = 0.3;
+
+/// Stairs are from rounding if all else is below the first part of a step. From the second on, they may as
+/// well be a programme of set points, and only widen the band. For: stairs with a faint noise.
+inline constexpr double clear_stairs = 1e-3;
+inline constexpr double blurred_stairs = 0.03;
+
+// Wild values
+
+/// A value is examined if it is this many times as far from its neighbours' plane as most nearby are. For:
+/// the time.
+inline constexpr double suspect_roughness = 3;
+
+/// It is compared with a quadratic through this many sites for each term, and then through half as many. For:
+/// "spikes".
+inline constexpr Index wild_oversampling = 7;
+
+/// A site is trusted within the first number of standard deviations from that quadratic, and wild from the
+/// second. For: "spikes" and "spurious vectors".
+inline constexpr double trusted_deviation = 4;
+inline constexpr double wild_deviation = 5.5;
+
+/// This part of the sites must be trusted. For: a ring-down that starts suddenly.
+inline constexpr double trusted_share = 0.66;
+
+/// Sites deviate together if each does by this part of the examined one's height, and by the second number of
+/// standard deviations. For: a narrow peak.
+inline constexpr double cluster_foot = 0.1;
+inline constexpr double cluster_deviation = 2;
+
+/// They are a real feature if there are more than this many for each dimension, or if their rim is below the
+/// second part of their top. For: a step, and a narrow peak.
+inline constexpr Index wild_cluster = 5;
+inline constexpr double peak_rim = 0.7;
+
+/// To a spline, a replaced value has this many times the variance of the others. For: "spikes" at an end.
+inline constexpr double wild_variance = 1e4;
+
+// Correlated errors
+
+/// Differences level off if they grow by less than the first factor while the lag grows by the second. On a
+/// grid it is the lags' product that grows so. For: "moving mean".
+inline constexpr double shelf_tilt = 3.5;
+inline constexpr double shelf_span = 1.7;
+
+/// That level is news if it is this many times the tilt above that of adjacent rows, or above what the
+/// smoothing has assumed. For: "noise that grows".
+inline constexpr double shelf_height = 1.8;
+
+/// It must rest on this many independent values. For: the same.
+inline constexpr double shelf_values = 16;
+
+/// Errors are independent from the lag that reaches this part of it, along each axis. For: "AR(1)".
+inline constexpr double shelf_knee = 0.9;
+
+/// After differences that were level to within `shelf_height`, a rise by this factor is signal, and so is all
+/// that follows. For: "fine detail on a trend".
+inline constexpr double signal_rise = 16;
+
+/// What can be noise. A grid is smoothed unasked, so it is held to more.
+struct NoiseLimits {
+  int order;          ///< of the differences along each axis
+  double variance;    ///< It has at most this part of the values' variance. For: turbulence.
+  double smoothness;  ///< Its shelf is at most this many times as high as at adjacent rows. For: "exact".
+};
+inline constexpr NoiseLimits series_noise{.order = 4, .variance = 0.1, .smoothness = 1e6};
+inline constexpr NoiseLimits grid_noise{.order = 3, .variance = 0.03, .smoothness = 1e4};
+
+// Scattered points
+
+/// A link leaves a surface if it is steeper than 45 degrees, and this many times as long as those that span
+/// the tangent space. For: a torus.
+inline constexpr double crossing_link = 3;
+
+/// On a surface, the directions of the other links have less than the first part of their squares across it.
+/// The second part of the points may fail that, as those on a crease do. For: random points in a volume.
+inline constexpr double surface_thickness = 0.06;
+inline constexpr double surface_exceptions = 0.25;
+
+/// Its tangent spaces differ from their neighbours' by at most this part of how they differ from their mean.
+/// In a thin slab they tilt at random. For: axes in different units.
+inline constexpr double surface_turn = 0.6;
 
 // Series: the splines
 
@@ -294,6 +378,10 @@ inline constexpr double series_discount = 0.2;
 /// decimals".
 inline constexpr double interpolation_noise = 2;
 
+/// Where an interpolant's terms fall by a ratio r, up to this, its error is their last over (1 - r)^3. For: a
+/// front one row wide.
+inline constexpr double slowest_decay = 0.7;
+
 /// A spline stands alone if its MSE is this part of what noise leaves in a local fit. For: rows at random
 /// steps.
 inline constexpr double decisive_part = 0.01;
@@ -325,6 +413,11 @@ inline constexpr Index smoothing_sites = 600;       ///< in the widest patch of 
 inline constexpr Index visits_per_site = 12;        ///< in the search for sites that have a value
 inline constexpr Index scattered_neighbours = 100;  ///< The centre of a circle of points would have them all.
 inline constexpr double layer_stretch = 2.5;        ///< No boundary layer is looked for in a rounder patch.
+
+inline constexpr Index sampled_sites = 16384;  ///< that show the level of correlated errors
+inline constexpr Index lattice_rows = 16;      ///< A shorter axis shows no correlation.
+inline constexpr int wild_rounds = 3;          ///< of the search for wild values
+inline constexpr int trimming_rounds = 8;      ///< of the fit that finds wild values
 
 inline constexpr int newton_steps = 50;        ///< for the multiplier of the bracket
 inline constexpr Index fewest_rows = 8;        ///< With fewer, noise cannot be told from signal.

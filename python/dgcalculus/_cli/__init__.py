@@ -82,6 +82,9 @@ def _say(message: str) -> None:
         ("merge_points=True", "--merge-points"),
         ("the option time=", "--time"),
         ("fit=1", "--fit 1"),
+        ("give noise=", "give --noise "),
+        ("give correlation=", "give --correlation "),
+        ("correlation='auto'", "--correlation auto"),
     ):
         message = message.replace(keyword, flag)
     line = "".join(c if c.isprintable() else "?" for c in " ".join(message.split()))

@@ -144,9 +144,11 @@ def by_data(task: Task, meshes: Meshes) -> tuple[Result, Field | None]:
         axis=frame.axis(options),
         fit=options.fit,
         noise=options.noise,
+        correlation=options.correlation,
         estimate=options.error,
         axisymmetric=options.axisymmetric,
     )
+    found.findings.warn()
     found = found._replace(values=frame.signed(found.values, options.command))
     if drawn is None:
         return found, None

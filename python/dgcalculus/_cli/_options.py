@@ -37,7 +37,7 @@ _TABLE_SUFFIXES = (
     ".xvg",
     *WORKBOOK_SUFFIXES,
 )
-_TABLE_OPTIONS = ("x", "y", "delimiter", "decimal", "encoding", "sheet", "stamps", "lines")
+_TABLE_OPTIONS = ("x", "y", "delimiter", "decimal", "encoding", "sheet", "stamps", "lines", "valid", "period")
 _STAMPS = ("dmy", "mdy", "ymd", "h:m", "m:s", "s", "ms", "us", "ns", "number")
 _MESH_OPTIONS = (
     "field",
@@ -150,6 +150,22 @@ def _time(text: str) -> int | float | str:
     return text
 
 
+def _correlation(text: str) -> float | str:
+    with contextlib.suppress(ValueError):
+        if 0 <= (distance := float(text)) < math.inf:
+            return distance
+    if text != "auto":
+        raise argparse.ArgumentTypeError(f"{text!r} is not auto, or a distance of zero or more")
+    return text
+
+
+def _period(text: str) -> float:
+    with contextlib.suppress(ValueError):
+        if 0 < (period := {"pi": math.pi, "2pi": math.tau}.get(text) or float(text)) < math.inf:
+            return period
+    raise argparse.ArgumentTypeError(f"{text!r} is not a positive number, pi or 2pi")
+
+
 def _lines(text: str) -> tuple[int, int]:
     if not (found := re.fullmatch(r"(\d*)[:-](\d*)", text)):
         raise argparse.ArgumentTypeError(f"{text!r} is not a range of lines, such as 12:400 or 12:")
@@ -183,7 +199,15 @@ def _add_arguments(command: argparse.ArgumentParser, name: str) -> None:
             "--noise",
             type=float,
             metavar="SIZE",
-            help="the standard deviation of the values' errors, if known; 0 forbids smoothing",
+            help="the standard deviation of the values' errors, if known; 0 forbids smoothing, and keeps "
+            "wild values",
+        )
+        command.add_argument(
+            "--correlation",
+            type=_correlation,
+            metavar="DISTANCE",
+            help="the distance beyond which errors are independent, in seconds for times; auto estimates it "
+            "(default: auto on a grid, and only a wider estimate of the error on a series)",
         )
         command.add_argument("--error", action="store_true", help="also give the estimated size of the error")
         command.add_argument(
@@ -244,6 +268,18 @@ def _add_arguments(command: argparse.ArgumentParser, name: str) -> None:
             action="append",
             metavar="COLUMN",
             help="what to differentiate, or several such as u,v (default: the next column of numbers)",
+        )
+        table.add_argument(
+            "--valid",
+            action="append",
+            metavar="COLUMN",
+            help="a column of flags, which are positive or true in the rows to use; COLUMN=0 names another "
+            "mark for them; it may be repeated",
+        )
+        table.add_argument(
+            "--period",
+            type=_period,
+            help="at which an angle wraps, such as 360 or 2pi; it is unwrapped first",
         )
         table.add_argument(
             "--stamps",

@@ -31,6 +31,7 @@ def field_options(options: argparse.Namespace) -> list[str]:
     for_data = {
         options.command: options.command in ("strain", "q-criterion"),
         "--noise": bool(options.noise),
+        "--correlation": bool(options.correlation),
         "--error": options.error,
         "--regions": given["--function"] and options.regions is not None,
         "--boundary": options.boundary not in (None, ["none"]),

@@ -21,6 +21,16 @@ class Method(NamedTuple):
     estimate: bool = False
     vector_size: int = 1  #: So many columns in turn are one vector, and the result turns with them.
     is_tangential: bool = False  #: Whether only the vectors' parts along a surface or a curve count.
+    #: Along each of three axes, the distance beyond which errors are independent. Or "auto", or None.
+    correlation: Array | str | None = None
+    is_measured: bool = False  #: Whether values may be wild. Those of a series always may.
+    lattice: tuple[int, ...] = ()  #: The shape of the places, if they are a lattice along the coordinates.
+
+    def is_correlated(self) -> bool:
+        """Whether the user has said that neighbours share their errors."""
+        return isinstance(self.correlation, str) or (
+            self.correlation is not None and bool(self.correlation.any())
+        )
 
 
 class Derivatives(NamedTuple):
@@ -28,11 +38,18 @@ class Derivatives(NamedTuple):
     errors: Array  #: (places, components), or no columns if they are not estimated
     smoothed: Array  #: (places,): whether noise was smoothed
     narrow: Array  #: (places,): whether a cell has no neighbours in one of its directions
+    wild: Array  #: (places,): whether a value was set aside
     reach: int = 0  #: Over how many rings of neighbours they depend on the input.
+    correlation: float = 0  #: The distance over which errors seem to be shared.
+
+    def arrays(self) -> tuple[Array, Array, Array, Array, Array]:
+        """Those with a row a place."""
+        return self.values, self.errors, self.smoothed, self.narrow, self.wild
 
     def each(self, change: Callable[[Array], Array]) -> "Derivatives":
         """With a change of each array."""
-        return Derivatives(*map(change, self[:4]), self.reach)  # type: ignore[arg-type, call-arg]
+        values, errors, smoothed, narrow, wild = map(change, self.arrays())
+        return Derivatives(values, errors, smoothed, narrow, wild, self.reach, self.correlation)
 
     def moved(self, rows: Array, places: Array | slice, count: int) -> "Derivatives":
         """With those `rows` at those of `count` new `places`, and nothing at the others."""
@@ -60,30 +77,31 @@ class CoreEngine:
     def __call__(self, columns: Array, method: Method) -> Derivatives:
         count, components = columns.shape
         columns = _aligned(columns)
-        noise = [np.nan] * components if method.noise is None else method.noise.tolist()
-        found = self.core.differentiate(
-            columns,
-            self._periodic_sides(columns),
-            method.order,
-            method.degree,
-            noise,
-            method.vector_size,
-            method.is_tangential,
-            method.estimate,
-        )
+        if isinstance(method.correlation, str) and not method.lattice and self.core.filled_dimensions() > 1:
+            raise ValueError(
+                "correlation='auto' needs a series, or a grid with no regions. For a mesh or scattered "
+                "points, give the distance."
+            )
+        found = self.core.differentiate(columns, self._periodic_sides(columns), method)
         return self.shaped(found, count, components, method)
 
     def shaped(
-        self, flat: tuple[Array, Array, Array, Array, int], count: int, components: int, method: Method
+        self,
+        flat: tuple[Array, Array, Array, Array, Array, int, float],
+        count: int,
+        components: int,
+        method: Method,
     ) -> Derivatives:
         """From the core's arrays."""
-        values, errors, smoothed, narrow, reach = flat
+        values, errors, smoothed, narrow, wild, reach, correlation = flat
         found = Derivatives(
             values.reshape(count, components, *[3] * method.order),
             errors.reshape(count, components if method.estimate else 0),
             smoothed.view(bool),
             narrow.view(bool),
+            wild.view(bool),
             reach,
+            correlation,
         )
         return found.each(self._filled_in)
 
@@ -91,6 +109,10 @@ class CoreEngine:
         """From rows of values to rows of coefficients, and the rings of cells on which those depend."""
         out = np.empty((len(rows), space.size))
         return out, _core.reconstruct(space, self.core, rows, self._periodic_sides(rows.T), degree, out)
+
+    def misfits(self, columns: Array) -> list[float]:
+        """For each column, what cubics on wide patches leave of it."""
+        return self.core.misfits(_aligned(columns))
 
     def positions(self) -> Array:
         """Of the places, shape (places, 3)."""

@@ -33,7 +33,9 @@ def along_lines(
             own = line(turned.reshape(len(turned), -1), method._replace(noise=noise)).errors
             errors = np.hypot(errors, np.moveaxis(own.reshape(turned.shape), 0, axis).reshape(errors.shape))
     nowhere = np.zeros(count, dtype=bool)
-    return Derivatives(gradients.reshape(count, components, *[3] * method.order), errors, nowhere, nowhere)
+    return Derivatives(
+        gradients.reshape(count, components, *[3] * method.order), errors, nowhere, nowhere, nowhere
+    )
 
 
 def _weights(line: Engine | None, n: int, degree: int) -> Array:

@@ -22,7 +22,10 @@ _explained = explainer(
         "fit": '``"auto"`` adapts to noise, kinks and thin layers. 1, 2 or 3 is a fixed degree, which is '
         "linear in the values and smooths nothing.",
         "noise": "The standard deviation of the values' errors, if it is known, or one for each component. 0 "
-        "forbids smoothing.",
+        "forbids smoothing, and keeps wild values.",
+        "correlation": "The distance beyond which errors are independent, such as a logger's averaging time or "
+        'a PIV window. ``"auto"`` estimates it on a series or a grid, and 0 says that no errors are shared. By '
+        "default a grid estimates it. A series then only gets a larger estimate of its error, and a warning.",
         "regions": "One label a cell, the name of such an array, or a dict of cells such as "
         "``mesh.regions``. "
         "No fit crosses an interface, and a point on one gets the mean of its sides. By default they are the "
@@ -53,6 +56,7 @@ def _run(
     samples = find_samples(values, where, options, time)
     samples.names = names or samples.names
     result = operate(name, samples, axis=axis if name == "derivative" else 0, **method)
+    result.findings.warn()
     return (
         relabel(result.values) if result.errors is None else (relabel(result.values), relabel(result.errors))
     )
@@ -67,6 +71,7 @@ def gradient(
     at: str | None = None,
     fit: int | str = "auto",
     noise: Any = None,
+    correlation: float | str | None = None,
     regions: Any = None,
     boundary: Any = None,
     axisymmetric: str | bool | None = None,
@@ -90,6 +95,7 @@ def gradient(
         time,
         fit=fit,
         noise=noise,
+        correlation=correlation,
         estimate=bool(return_error),
         axisymmetric=axisymmetric,
     )
@@ -105,6 +111,7 @@ def derivative(
     at: str | None = None,
     fit: int | str = "auto",
     noise: Any = None,
+    correlation: float | str | None = None,
     regions: Any = None,
     boundary: Any = None,
     axisymmetric: str | bool | None = None,
@@ -126,6 +133,7 @@ def derivative(
         time,
         fit=fit,
         noise=noise,
+        correlation=correlation,
         estimate=bool(return_error),
         axisymmetric=axisymmetric,
     )
@@ -140,6 +148,7 @@ def divergence(
     at: str | None = None,
     fit: int | str = "auto",
     noise: Any = None,
+    correlation: float | str | None = None,
     regions: Any = None,
     boundary: Any = None,
     axisymmetric: str | bool | None = None,
@@ -161,6 +170,7 @@ def divergence(
         time,
         fit=fit,
         noise=noise,
+        correlation=correlation,
         estimate=bool(return_error),
         axisymmetric=axisymmetric,
     )
@@ -175,6 +185,7 @@ def curl(
     at: str | None = None,
     fit: int | str = "auto",
     noise: Any = None,
+    correlation: float | str | None = None,
     regions: Any = None,
     boundary: Any = None,
     axisymmetric: str | bool | None = None,
@@ -197,6 +208,7 @@ def curl(
         time,
         fit=fit,
         noise=noise,
+        correlation=correlation,
         estimate=bool(return_error),
         axisymmetric=axisymmetric,
     )
@@ -211,6 +223,7 @@ def hessian(
     at: str | None = None,
     fit: int | str = "auto",
     noise: Any = None,
+    correlation: float | str | None = None,
     regions: Any = None,
     boundary: Any = None,
     axisymmetric: str | bool | None = None,
@@ -232,6 +245,7 @@ def hessian(
         time,
         fit=fit,
         noise=noise,
+        correlation=correlation,
         estimate=bool(return_error),
         axisymmetric=axisymmetric,
     )
@@ -246,6 +260,7 @@ def laplacian(
     at: str | None = None,
     fit: int | str = "auto",
     noise: Any = None,
+    correlation: float | str | None = None,
     regions: Any = None,
     boundary: Any = None,
     axisymmetric: str | bool | None = None,
@@ -267,6 +282,7 @@ def laplacian(
         time,
         fit=fit,
         noise=noise,
+        correlation=correlation,
         estimate=bool(return_error),
         axisymmetric=axisymmetric,
     )
@@ -281,6 +297,7 @@ def strain(
     at: str | None = None,
     fit: int | str = "auto",
     noise: Any = None,
+    correlation: float | str | None = None,
     regions: Any = None,
     boundary: Any = None,
     axisymmetric: str | bool | None = None,
@@ -305,6 +322,7 @@ def strain(
         time,
         fit=fit,
         noise=noise,
+        correlation=correlation,
         estimate=bool(return_error),
         axisymmetric=axisymmetric,
     )
@@ -319,6 +337,7 @@ def q_criterion(
     at: str | None = None,
     fit: int | str = "auto",
     noise: Any = None,
+    correlation: float | str | None = None,
     regions: Any = None,
     boundary: Any = None,
     axisymmetric: str | bool | None = None,
@@ -341,6 +360,7 @@ def q_criterion(
         time,
         fit=fit,
         noise=noise,
+        correlation=correlation,
         estimate=bool(return_error),
         axisymmetric=axisymmetric,
     )

@@ -60,7 +60,7 @@ def with_fallback(within: Engine, across: Callable[[], Engine], communicator: Co
         if any(communicator.allgather(bool(lacking.any()))):
             other = across()(columns, method)
             taken = is_lost.any(axis=1) | (lacking & ~other.narrow)
-            for own, theirs in zip(found[:4], other[:4], strict=True):
+            for own, theirs in zip(found.arrays(), other.arrays(), strict=True):
                 own[taken] = theirs[taken]
         return found
 

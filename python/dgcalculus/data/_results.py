@@ -13,6 +13,7 @@ from . import _algebra
 from ._algebra import SECOND_ORDER, combine
 from ._axisymmetry import Axis, Meridian, combine_about_axis, layout_in_space
 from ._engine import Derivatives, Method
+from ._findings import Findings, checked_correlation
 from ._repeats import REMEDY, count_spoiled
 from ._samples import Samples
 
@@ -23,6 +24,7 @@ class Result(NamedTuple):
     smoothed: int  #: At how many places.
     cause_of_gaps: str | None = None  #: Why some places that have a value have no result.
     notes: tuple[str, ...] = ()  #: What the file has decided.
+    findings: Findings = Findings()
 
 
 def operate(
@@ -32,6 +34,7 @@ def operate(
     axis: Any = 0,
     fit: Any = "auto",
     noise: Any = None,
+    correlation: Any = None,
     estimate: bool = False,
     axisymmetric: Any = None,
 ) -> Result:
@@ -53,6 +56,9 @@ def operate(
     }
     is_complex = samples.communicator.agree(name, np.iscomplexobj(values), **facts)
     method = Method(2 if name in SECOND_ORDER else 1, degree, levels, estimate, _vector_size(name, samples))
+    method = method._replace(correlation=checked_correlation(correlation, degree))
+    if method.is_correlated():
+        samples.communicator.refuse(ValueError("correlation needs the whole mesh on one rank."))
     if name == "strain" and samples.is_shell and meridian is None:
         values, method = _without_rigid_turn(samples), method._replace(is_tangential=True)
     volumes = (
@@ -72,7 +78,8 @@ def operate(
 
     engine = volumes or samples.engine
     found = engine(columns, method)
-    cause_of_gaps = _mask(found, columns, samples)
+    is_along_rows = samples.is_along_rows and not degree
+    cause_of_gaps = None if is_along_rows else _mask(found, columns, samples)
     gradients, errors = joined(found)
     if meridian is None:
         gradients = arranged(gradients, order)
@@ -105,6 +112,12 @@ def operate(
         int(found.smoothed.sum()),
         cause_of_gaps,
         notes,
+        Findings(
+            found.wild,
+            found.correlation if correlation is None else 0,
+            sum(n > 1 for n in places) > 1,
+            int(_is_lost(found, columns).sum()) if is_along_rows else None,
+        ),
     )
 
 
@@ -166,6 +179,12 @@ def _levels(noise: Any, shape: tuple[int, ...]) -> Array:
     return np.broadcast_to(levels, shape).ravel()
 
 
+def _is_lost(found: Derivatives, columns: Array) -> Array:
+    """For each place, whether some value has no result."""
+    first = found.values.reshape(*columns.shape, 3 ** (found.values.ndim - 2))[..., 0]
+    return np.asarray((np.isnan(first) & np.isfinite(columns)).any(axis=1))
+
+
 def _mask(found: Derivatives, columns: Array, samples: Samples) -> str | None:
     """A missing value gets no result from another at its place. Any other gap gets a warning.
 
@@ -175,9 +194,7 @@ def _mask(found: Derivatives, columns: Array, samples: Samples) -> str | None:
     if missing.any():
         found.values[missing] = np.nan
         found.errors[missing[:, : found.errors.shape[1]]] = np.nan
-    lost = (
-        np.isnan(found.values.reshape(*columns.shape, 3 ** (found.values.ndim - 2))[..., 0]) & ~missing
-    ).any(axis=1)
+    lost = _is_lost(found, columns)
     counted = ~missing.all(axis=1) if samples.counted is None else samples.counted
     n_lost, n_narrow = int((lost & counted).sum()), int((found.narrow & ~lost).sum())
     if samples.at == "points" or n_narrow == (counted & ~lost).sum():

@@ -26,9 +26,11 @@ from .._records import (
 )
 from ._axisymmetry import Axis, axis_of_wedge
 from ._engine import CoreEngine, Derivatives, Engine, Method, engine_of, on_cells, on_domain
-from ._points import as_axis, on_axis, on_grid, on_scattered
+from ._noisy_variable import along_rows, is_noisy
+from ._points import as_axis, on_axis, on_grid
 from ._regions import as_labels, labels_of, with_fallback
 from ._repeats import repeated_points
+from ._scattered import ScatteredEngine
 from ._volumes import VolumeEngine, named_faces, parts_of, sides_of
 
 
@@ -62,6 +64,7 @@ class Samples:
     materials: str | None = None  #: In words, those that are borders by default.
     volumes: VolumeEngine | None = None  #: For cell data with boundary conditions.
     wedge: Axis | None = None
+    is_along_rows: bool = False  #: Whether the default fit differentiates the variable too, as it is noisy.
 
 
 def find_samples(values: Any, where: Any, options: Options | None = None, time: Any = None) -> Samples:
@@ -193,10 +196,13 @@ def _on_grid_points(array: Array, record: Record, directions: int, listed: Calla
     is_ordered = all((np.diff(axis) > 0).all() or (np.diff(axis) < 0).all() for axis in axes)
 
     def engine(columns: Array, method: Method) -> Derivatives:
-        if method.degree != 1 or method.estimate or not is_ordered or not np.isfinite(columns).all():
+        is_plain = method.degree == 1 and not method.estimate and np.isfinite(columns).all()
+        if not (is_ordered and (is_plain or method.is_correlated())):
             return listed().engine(columns, method)
+        if not is_plain and (hidden := record.hidden_points()) is not None:
+            columns = np.where(hidden[:, None], np.nan, columns)
         found = on_grid(axes[::-1], "points", None)(columns, method)
-        return found._replace(values=found.values[..., ::-1])
+        return found._replace(values=np.flip(found.values, tuple(range(2, found.values.ndim))))
 
     varying = max(k + 1 for k, axis in enumerate(axes) if len(axis) > 1)
     return Samples(array, engine, directions, varying, positions=lambda: record.points.astype(float))
@@ -254,6 +260,8 @@ def _on_axes(array: Array, axes: list[Array], at: str | None, regions: Any) -> S
         raise ValueError(f"values has shape {array.shape}, but the {at} of the axes have the shape {shape}.")
     flat = array.reshape(math.prod(shape), *array.shape[count:])
     if count == 1 and at == "points" and regions is None:
+        if is_noisy(axes[0], flat):
+            return on_noisy_variable(flat, axes[0])
         return Samples(flat, on_axis(axes[0]), 1, 1, positions=lambda: axes[0][:, None])
     given = regions if regions is None or np.shape(regions) != cells else np.ravel(regions)
     samples = Samples(
@@ -261,6 +269,12 @@ def _on_axes(array: Array, axes: list[Array], at: str | None, regions: Any) -> S
     )
     lines = [axis if at == "points" or len(axis) == 1 else (axis[1:] + axis[:-1]) / 2 for axis in axes]
     samples.positions = lambda: np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1).reshape(-1, count)
+    return samples
+
+
+def on_noisy_variable(array: Array, x: Array) -> Samples:
+    samples = Samples(array, along_rows(x), 1, 1, counted=np.isfinite(x), positions=lambda: x[:, None])
+    samples.is_along_rows = True
     return samples
 
 
@@ -273,6 +287,7 @@ def _on_points(array: Array, points: Array, at: str | None, regions: Any) -> Sam
         hint = " Is it transposed?" if array.shape[-1] == len(points) else ""
         raise ValueError(f"values has shape {array.shape}, but there are {len(points)} points.{hint}")
     varying = max(varying_axes(points, [np.arange(len(points))]), default=0) + 1
-    return Samples(
-        array, on_scattered(points), points.shape[1], varying, positions=lambda: points.astype(float)
-    )
+    engine = ScatteredEngine(points)
+    samples = Samples(array, engine, points.shape[1], varying, positions=lambda: points.astype(float))
+    samples.is_shell = engine.is_curved()
+    return samples

@@ -40,10 +40,11 @@ class VolumeEngine:
 
     def serves(self, method: Method) -> bool:
         """A file's conditions are those of a second-order code, so they serve its own order alone."""
-        is_noisy = method.noise is not None and bool(method.noise.any())
+        is_noisy = (method.noise is not None and bool(method.noise.any())) or method.is_correlated()
         if self.is_given and is_noisy:
             raise ValueError(
-                "boundary is for a solver's values, which are not smoothed, so it does not go with noise."
+                "boundary is for a solver's values, which are not smoothed, so it does not go with noise "
+                "or correlation."
             )
         return self.is_given or (method.order == 1 and method.degree <= 1 and not is_noisy)
 

@@ -238,7 +238,8 @@ Derivatives differentiate_volumes(const Links& links, Index components, const Me
   Derivatives out{.values = Numbers(cells * components * (method.order == 1 ? 3 : 9), unknown),
                   .errors = Numbers(method.estimate ? cells * components : 0, unknown),
                   .smoothed = Flags(cells),
-                  .narrow = Flags(cells)};
+                  .narrow = Flags(cells),
+                  .wild = Flags(cells)};
   const bool is_joint = method.vector_size > 1;
   const Index most = is_joint ? std::min(method.vector_size, 3) : 3;
   for (Index first = 0; first < components; first += most) {

@@ -7,6 +7,7 @@
 #include "dgcalculus/runtime/threads.hpp"
 #include "recovery/neighbours/cell_geometry.hpp"
 #include "recovery/neighbours/scattered.hpp"
+#include "recovery/neighbours/surfaces.hpp"
 #include "recovery/neighbours/tangent_spaces.hpp"
 #include "recovery/parameters.hpp"
 #include "runtime/disjoint_sets.hpp"
@@ -41,6 +42,7 @@ bool is_flat(const Discretisation& discretisation) {
 
 Cloud::Cloud(const Discretisation& discretisation, Location location, const PeriodicSides& periodic)
     : discretisation_(&discretisation),
+      dim_(discretisation.dim),
       location_(location),
       periods_(periodic.periods),
       is_periodic_(!periods_.isZero(0)),
@@ -55,6 +57,12 @@ Cloud::Cloud(const Discretisation& discretisation, Location location, const Peri
   }
   members_ = is_scattered() ? link_scattered(discretisation.points)
                             : points_of_cells(discretisation, periodic.origins);
+  std::optional<Surface> surface;
+  if (is_scattered()) surface = find_surface(discretisation.points, dim_, members_);
+  if (surface) {
+    members_ = std::move(surface->links);
+    dim_ = surface->tangent_spaces.front().rank;
+  }
   links_ = members_.transposed(std::ssize(discretisation.points));
   if (on_cells) std::swap(links_, members_);
   if (!on_cells &&
@@ -74,7 +82,7 @@ Cloud::Cloud(const Discretisation& discretisation, Location location, const Peri
           if (!directions.empty()) directions[i] = found.direction;
         }
       });
-  tangent_spaces_ = tangent_spaces_of_cells(*this, directions);
+  tangent_spaces_ = surface ? std::move(surface->tangent_spaces) : tangent_spaces_of_cells(*this, directions);
   if (!tangent_spaces_.empty() && !is_periodic_) tangent_spaces_ = fitted_tangent_spaces(*this, reach_);
 }
 

@@ -46,7 +46,7 @@ class Cloud {
   Cloud(const Discretisation& discretisation, Location location, const PeriodicSides& periodic = {});
 
   [[nodiscard]] const Discretisation& discretisation() const { return *discretisation_; }
-  [[nodiscard]] int dim() const { return discretisation_->dim; }
+  [[nodiscard]] int dim() const { return dim_; }  ///< of the cells, or of what scattered points fill
   [[nodiscard]] const Point& point(Index i) const { return discretisation_->points[i]; }
   [[nodiscard]] bool is_scattered() const { return discretisation_->blocks.empty(); }
   [[nodiscard]] Location location() const { return location_; }
@@ -100,6 +100,7 @@ class Cloud {
   void link_subcells();
 
   const Discretisation* discretisation_;
+  int dim_;
   Location location_;
   Point periods_;
   bool is_periodic_;

@@ -5,6 +5,7 @@
 #include <ranges>
 
 #include "recovery/series/derivative.hpp"
+#include "recovery/statistics.hpp"
 
 namespace dgcalculus::recovery {
 namespace {
@@ -77,20 +78,67 @@ Numbers fit_one_degree(Sites& sites, std::span<Component> components, const Reco
   return width;
 }
 
+SharedErrors shared_errors_of(Sites& sites, const Component& component, const RecoveryOptions& options) {
+  if (options.lattice.empty())
+    return shared_errors(sites, component.values, component.noise_variance, options.correlation);
+  // With one long axis it is as ambiguous as a series, which is not smoothed on a guess.
+  const auto is_long = [](Index rows) { return rows >= limit::lattice_rows; };
+  if (options.correlation.source == Correlation::Source::unasked &&
+      std::ranges::count_if(options.lattice, is_long) < 2)
+    return {};
+  std::vector<Numbers> axes(options.lattice.size());
+  for (Index a = std::ssize(axes) - 1, stride = 1; a >= 0; stride *= options.lattice[a--]) {
+    for (Index i = 0; i < options.lattice[a]; ++i) axes[a].push_back(sites.cloud().position(i * stride)[a]);
+  }
+  return shared_errors(Lattice{.axes = {axes.begin(), axes.end()}, .values = component.values},
+                       component.noise_variance, options.correlation);
+}
+
+/// Runs all stages with the noise that stands for shared errors. Where those are in doubt, the result is a
+/// blend with that for independent ones.
+Numbers run_with_shared_errors(Sites& sites, std::span<Component> components,
+                               const RecoveryOptions& options) {
+  std::vector<Component> independent(components.begin(), components.end());
+  Numbers beliefs;
+  for (Component& component : components) {
+    const SharedErrors shared = shared_errors_of(sites, component, options);
+    beliefs.push_back(shared.belief);
+    if (shared.belief > 0) component.noise_variance = shared.variance * shared.sites;
+    if (2 * shared.belief > 1) component.shared_distance = shared.distance.maxCoeff();
+  }
+  Numbers width = run_stages(sites, components, Stages::all).width;
+  const auto is_in_doubt = [](double belief) { return belief > 0 && belief < 1; };
+  if (std::ranges::none_of(beliefs, is_in_doubt)) return width;
+  run_stages(sites, independent, Stages::all);
+  for (std::size_t k = 0; k < components.size(); ++k) {
+    if (!is_in_doubt(beliefs[k])) continue;
+    sites.for_each(sites.present(), 10, [&](Id site) {
+      const Gradient gap = independent[k].gradient[site] - components[k].gradient[site];
+      components[k].gradient[site] += (1 - beliefs[k]) * gap;
+      components[k].mse[site] = std::lerp(independent[k].mse[site], components[k].mse[site], beliefs[k]) +
+                                beliefs[k] * (1 - beliefs[k]) * gap.squaredNorm();
+    });
+  }
+  return width;
+}
+
 /// Straight pieces of a mesh of lines are series. All other sites go through the stages.
-void choose_gradients(const Cloud& cloud, Flags present, Recovered& out) {
+void choose_gradients(const Cloud& cloud, Flags present, const RecoveryOptions& options, Recovered& out) {
   const std::vector<Series> series = find_series(cloud, present);
   for (const Series& one : series) {
     for (const Id site : one.sites) present[site] = 0;
   }
   if (series.empty() || std::ranges::count(present, 1) > 0) {
     Sites sites(cloud, std::move(present));
-    out.patch_width = run_stages(sites, out.components, Stages::all).width;
+    out.patch_width = run_with_shared_errors(sites, out.components, options);
     out.reach = sites.reach();
   }
   if (series.empty()) return;
   out.patch_width.resize(cloud.size());
-  for (Component& component : out.components) differentiate_series(cloud, series, component, out.patch_width);
+  for (std::size_t k = 0; k < out.components.size(); ++k) {
+    const std::span<const double> wild = options.wild.empty() ? std::span<const double>() : options.wild[k];
+    differentiate_series(cloud, series, options.correlation, wild, out.components[k], out.patch_width);
+  }
   out.reach = unlimited_reach;
 }
 
@@ -101,6 +149,25 @@ Flags find_present(const Cloud& cloud, const Matrix& values) {
   for (Index site = 0; site < cloud.size(); ++site)
     present[site] = static_cast<std::uint8_t>(!cloud.links()[site].empty() && values.col(site).allFinite());
   return present;
+}
+
+Numbers wide_misfits(const Cloud& cloud, const Matrix& values) {
+  Sites sites(cloud, find_present(cloud, values));
+  Flags sampled(cloud.size(), 0);
+  for (const Index site : even_sample(cloud.size(), limit::sampled_sites))
+    sampled[site] = sites.present()[site];
+  std::vector<Numbers> residuals(values.rows(), Numbers(cloud.size(), unknown));
+  const FitOptions wide{.oversampling = tuning::wild_oversampling, .weight = Weight::smoothing};
+  fit(sites, sampled, arrays_of(components_of(values, true)), wide, [&](Id site, const Fit& found) {
+    for (Index c = 0; c < values.rows() && found.has_residual(); ++c)
+      residuals[c][site] = found.residual_variance({.first = c}) + tolerance::squared_rounding;
+  });
+  Numbers misfits;
+  for (Numbers& own : residuals) {
+    std::erase_if(own, [](double residual) { return std::isnan(residual); });
+    misfits.push_back(own.empty() ? unknown : median(std::move(own)));
+  }
+  return misfits;
 }
 
 std::vector<Component> components_of(const Matrix& values, bool joint) {
@@ -158,7 +225,7 @@ Recovered recover(const Cloud& cloud, const Matrix& values, const RecoveryOption
     out.patch_width = fit_one_degree(sites, out.components, options);
     out.reach = sites.reach();
   } else {
-    choose_gradients(cloud, present, out);
+    choose_gradients(cloud, present, options, out);
   }
   out.reach += cloud.reach();
   for (Component& component : out.components) {

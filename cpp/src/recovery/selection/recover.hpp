@@ -16,6 +16,14 @@ struct RecoveryOptions {
 
   /// Whether a fixed degree must also estimate its error.
   bool estimate = true;
+
+  Correlation correlation = {};
+
+  /// If the sites are a lattice along the coordinates, its lengths. The last runs fastest.
+  std::vector<Index> lattice = {};
+
+  /// For each component of a series, how wild its values were before they were replaced. It may be empty.
+  std::span<const Numbers> wild = {};
 };
 
 /// The gradients are NaN at a site that has no value, or too few neighbours with one.
@@ -52,6 +60,10 @@ struct Recovered {
 /// `values` is (components, sites), with at most `max_components`. A site is left out if any of them is not
 /// finite.
 Recovered recover(const Cloud& cloud, const Matrix& values, const RecoveryOptions& options);
+
+/// For each row of the values, the median residual variance of cubics on wide patches, or NaN if none has
+/// one.
+Numbers wide_misfits(const Cloud& cloud, const Matrix& values);
 
 /// The sites that have links, and finite values in every component.
 Flags find_present(const Cloud& cloud, const Matrix& values);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "recovery/measurements/correlation.hpp"
 #include "recovery/selection/element_gradient.hpp"
 
 /// This folder chooses a gradient at each site. The stages are declared in their order, and each has a file.
@@ -25,6 +26,9 @@ struct Component {
   ValueArrays values;
   ComponentRange range;       ///< among the arrays of all components
   double noise_variance = 0;  ///< of the values' errors, or NaN if it is not known
+
+  /// The distance over which its errors seem to be shared, if the caller should hear of that. Otherwise zero.
+  double shared_distance = 0;
 
   Gradients gradient;  ///< the best so far
   Numbers mse;         ///< of that gradient

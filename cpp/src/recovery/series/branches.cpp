@@ -102,13 +102,18 @@ Eigen::ArrayXd roughness(Column x, const Matrix& y, Index first, Index last) {
   return sums;
 }
 
+/// Whether some column is clearly rougher when it is sorted than in the other order.
+bool exceeds_roughness(const Eigen::ArrayXd& sorted, const Eigen::ArrayXd& other, const Matrix& y) {
+  const Eigen::ArrayXd sizes = y.array().isNaN().select(0, y.array().abs()).colwise().maxCoeff().transpose();
+  return (sorted > tuning::sorted_roughness * other + tolerance::rounding * sizes).any();
+}
+
 bool is_rougher_when_sorted(Column x, const Matrix& y, const std::vector<Index>& starts) {
   Eigen::ArrayXd apart = Eigen::ArrayXd::Zero(y.cols());
   for (std::size_t k = 1; k < starts.size(); ++k) apart += roughness(x, y, starts[k - 1], starts[k]);
   apart /= static_cast<double>(y.rows() - 2 * (std::ssize(starts) - 1));
   const Eigen::ArrayXd together = roughness(x, y, 0, y.rows()) / static_cast<double>(y.rows() - 2);
-  const Eigen::ArrayXd sizes = y.array().isNaN().select(0, y.array().abs()).colwise().maxCoeff().transpose();
-  return (together > tuning::sorted_roughness * apart + tolerance::rounding * sizes).any();
+  return exceeds_roughness(together, apart, y);
 }
 
 /// A single row has no derivative, so it joins a neighbour.
@@ -122,6 +127,17 @@ std::vector<Index> without_single_rows(const std::vector<Index>& starts) {
 }
 
 }  // namespace
+
+bool is_noisy_variable(Column x, const Matrix& y) {
+  const Index n = std::ssize(x);
+  if (n < 2 * limit::fewest_rows || std::ranges::is_sorted(x) || std::ranges::is_sorted(x, std::greater{}))
+    return false;
+  const auto [low, high] = std::ranges::minmax(x);
+  if (tuning::turn_jitters * median_size(differences(differences(x))) > high - low) return false;  // shuffled
+  std::vector<double> rows(n);
+  std::iota(rows.begin(), rows.end(), 0);
+  return exceeds_roughness(roughness(x, y, 0, n) / n, roughness(rows, y, 0, n) / n, y);
+}
 
 std::vector<Index> find_branches(Column x, const Matrix& y) {
   const Index n = std::ssize(x);

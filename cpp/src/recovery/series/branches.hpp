@@ -10,4 +10,8 @@ namespace dgcalculus::recovery::series {
 /// and may have gaps.
 std::vector<Index> find_branches(Column x, const Matrix& y);
 
+/// Whether the variable follows the rows but jitters back and forth, so that sorting by it would roughen the
+/// values.
+bool is_noisy_variable(Column x, const Matrix& y);
+
 }  // namespace dgcalculus::recovery::series

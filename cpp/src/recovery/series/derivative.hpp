@@ -1,6 +1,7 @@
 #pragma once
 
 #include "recovery/selection/stages.hpp"
+#include "recovery/series/noise.hpp"
 
 /// This folder differentiates values along one axis. Everywhere in it `x` rises strictly, and all numbers are
 /// finite.
@@ -19,8 +20,9 @@ struct Series {
 /// Those of the present sites. Cell means and periodic meshes have none.
 std::vector<Series> find_series(const Cloud& cloud, const Flags& present);
 
-/// Writes the gradient, its MSE and the widths at their sites.
-void differentiate_series(const Cloud& cloud, std::span<const Series> series, Component& component,
-                          Numbers& patch_width);
+/// Writes the gradient, its MSE and the widths at their sites. `wild` is empty, or tells for each site how
+/// far its value is a replacement.
+void differentiate_series(const Cloud& cloud, std::span<const Series> series, const Correlation& correlation,
+                          series::Column wild, Component& component, Numbers& patch_width);
 
 }  // namespace dgcalculus::recovery

@@ -41,11 +41,11 @@ std::optional<double> straight_derivative_at(Column x, Column y, Index row) {
   return count > 0 ? std::optional(sum / count) : std::nullopt;
 }
 
-RowEstimate interpolate(Column x, Column y, Index row) {
+Interpolation interpolate(Column x, Column y, Index row) {
   constexpr int most_rows = limit::interpolation_rows;
   const Index n = std::ssize(x);
   const double unit = x[std::min(row + 1, n - 1)] - x[std::max<Index>(row - 1, 0)];
-  RowEstimate best{.derivative = 0, .mse = std::numeric_limits<double>::infinity()};
+  Interpolation best{.derivative = 0, .mse = std::numeric_limits<double>::infinity()};
   std::array<double, most_rows> places{};
   std::array<double, most_rows> differences{};  // of the last k + 1 rows taken
   Index low = row;
@@ -64,12 +64,19 @@ RowEstimate interpolate(Column x, Column y, Index row) {
     derivative += difference * product;
     product *= -places[count++];
   };
+  double first_term = 0;
   // Rows come in pairs, one from each side if there is one, so that neither direction is preferred.
   for (double before = 0; count + 2 <= std::min<Index>(most_rows, n); before = derivative) {
     for (int k = 0; k < 2; ++k) add(high == n - 1 || (k == 0 && low > 0) ? --low : ++high);
     // The first pair has no earlier derivative to compare with.
     const double mse = (derivative - before) * (derivative - before);
-    if (count > 3 && mse < best.mse) best = {.derivative = derivative, .mse = mse};
+    if (count == 5) first_term = mse;
+    if (count > 3 && mse < best.mse) {
+      // The mean ratio of a term to the one before. Each takes two rows, and these are their squares.
+      const double decay = count > 5 ? std::pow(mse / first_term, 1.0 / (count - 5)) : tuning::slowest_decay;
+      const double rest = 1 - std::min(decay, tuning::slowest_decay);
+      best = {.derivative = derivative, .mse = mse, .tail = 1 / (rest * rest * rest)};
+    }
     if (best.mse <= tolerance::squared_rounding * tolerance::tie * derivative * derivative) break;
   }
   return best;

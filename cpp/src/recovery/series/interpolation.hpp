@@ -11,9 +11,15 @@ struct RowEstimate {
   double mse;  ///< It is infinite if too few rows are there to tell
 };
 
+struct Interpolation {
+  double derivative;
+  double mse;       ///< the square of its last term
+  double tail = 1;  ///< Its error may be so many times that term, if the terms fall slowly.
+};
+
 /// The derivative at a row of a polynomial through the rows nearby, whose degree rises for as long as that
 /// helps.
-RowEstimate interpolate(Column x, Column y, Index row);
+Interpolation interpolate(Column x, Column y, Index row);
 
 /// The derivative of a straight run of four rows that holds this one. Where two meet, it is their mean.
 std::optional<double> straight_derivative_at(Column x, Column y, Index row);

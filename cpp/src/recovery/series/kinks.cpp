@@ -8,7 +8,8 @@
 
 #include "dgcalculus/runtime/threads.hpp"
 #include "recovery/parameters.hpp"
-#include "recovery/series/noise.hpp"
+#include "recovery/series/errors.hpp"
+#include "recovery/series/smoothing.hpp"
 
 namespace dgcalculus::recovery::series {
 namespace {
@@ -51,7 +52,7 @@ double evidence(Column x, Column y, Index row, Index reach, double noise) {
 
 std::vector<Index> find_kinks(Column x, Column y) {
   const Index n = std::ssize(x);
-  const std::vector<double> noise = find_noise(x, y).variance;
+  const std::vector<double> noise = evident_noise(x, y).variance;
   std::vector<Index> kinks;
   std::vector<double> gains(n);
   // The narrow windows part close kinks, and the wide ones see through noise.

@@ -6,7 +6,6 @@
 #include <numeric>
 
 #include "dgcalculus/runtime/threads.hpp"
-#include "recovery/series/noise.hpp"
 #include "recovery/series/summaries.hpp"
 
 namespace dgcalculus::recovery::series {

@@ -146,70 +146,7 @@ double find_quantum(Column x, Column y, double rounding) {
   return std::ranges::count_if(squared_differences<4>(x, y), is_off) > flickers ? quantum : 0;
 }
 
-/// Rounding a slow signal gives stairs: differences that are all the same, but for a step now and then. Its
-/// errors are alike along a stair, so that all its rows together tell as much as one. Returns how many it has
-/// raised.
-Index add_rounding(Column y, double rounding, std::vector<double>& variance) {
-  const Index n = std::ssize(y);
-  const auto second_difference = [&](Index i) { return y[i + 1] - 2 * y[i] + y[i - 1]; };
-  std::vector<Index> steps;
-  for (Index i = 1; i < n - 2; ++i) {
-    if (std::abs(second_difference(i)) > distinct * rounding &&
-        std::abs(second_difference(i) + second_difference(i + 1)) <= rounding)
-      steps.push_back(i);
-  }
-  int repeats = 0;
-  for (std::size_t k = 1; k < steps.size(); ++k)
-    repeats +=
-        std::abs(second_difference(steps[k]) / second_difference(steps[k - 1]) - 1) < tuning::equal_steps ? 1
-                                                                                                          : 0;
-  if (repeats < tuning::min_rounding_steps) return 0;
-  Index raised = 0;
-  for (std::size_t k = 0; k <= steps.size(); ++k) {
-    const Index first = k == 0 ? 0 : steps[k - 1] + 1;
-    const Index last = k == steps.size() ? n : steps[k] + 1;
-    const std::size_t near = std::clamp<std::size_t>(k, 2, steps.size() - 2);
-    double size = std::abs(second_difference(steps[near]));
-    for (std::size_t other = near - 2; other <= near + 1; ++other)
-      size = std::min(size, std::abs(second_difference(steps[other])));
-    Index straight = 0;
-    Index longest = 0;
-    for (Index i = first + 1; i < last - 1; ++i) {
-      straight = std::abs(second_difference(i)) <= rounding ? straight + 1 : 0;
-      longest = std::max(longest, straight);
-    }
-    const double level = size * size / 12 * static_cast<double>(longest + 1);
-    for (Index i = first; i < last; ++i) {
-      raised += level > variance[i] ? 1 : 0;
-      variance[i] = std::max(variance[i], level);
-    }
-  }
-  return raised;
-}
-
-/// One wild value among noisy ones is itself its error.
-void add_spikes(Column x, Column y, std::vector<double>& variance) {
-  constexpr double chord_gain =
-      1 + 2.0 / 4;  // the variance of the distance from a chord, under noise of variance 1
-  const auto miss = [&](Index a, Index i, Index b) {
-    return std::abs(y[i] - y[a] - (y[b] - y[a]) * (x[i] - x[a]) / (x[b] - x[a]));
-  };
-  for (Index i = 2; i < std::ssize(x) - 2; ++i) {
-    const double height = miss(i - 1, i, i + 1);
-    if (variance[i] > 0 &&
-        height * height > chord_gain * tuning::spike_height * tuning::spike_height * variance[i] &&
-        height > tuning::spike_contrast * (miss(i - 2, i - 1, i + 1) + miss(i - 1, i + 1, i + 2)) / 2)
-      variance[i] = height * height;
-  }
-}
-
 }  // namespace
-
-double median(std::vector<double> numbers) {
-  const auto middle = numbers.begin() + std::ssize(numbers) / 2;
-  std::ranges::nth_element(numbers, middle);
-  return *middle;
-}
 
 Noise find_noise(Column x, Column y) {
   Noise noise{.variance = std::vector<double>(x.size())};
@@ -221,9 +158,22 @@ Noise find_noise(Column x, Column y) {
   noise.least = std::pow(find_quantum(x, y, rounding), 2) / 12;
   for (std::size_t i = 0; i < x.size(); ++i)
     noise.variance[i] = std::max(levels[i / stretch_rows], noise.least);
-  noise.is_rounding = 2 * add_rounding(y, rounding, noise.variance) > std::ssize(x);
-  add_spikes(x, y, noise.variance);
   return noise;
+}
+
+std::vector<double> typical_steps(Column x) {
+  const Index n = std::ssize(x);
+  std::vector<double> out(n);
+  std::vector<double> near;
+  for (Index first = 0; first < n; first += limit::fewest_rows) {  // It is taken once for each few rows.
+    const Index last = std::min(n, first + limit::fewest_rows);
+    near.clear();
+    for (Index i = std::max<Index>(first - limit::fewest_rows / 2, 1);
+         i < std::min(n, last + limit::fewest_rows / 2); ++i)
+      near.push_back(x[i] - x[i - 1]);
+    std::fill(out.begin() + first, out.begin() + last, median(near));
+  }
+  return out;
 }
 
 }  // namespace dgcalculus::recovery::series

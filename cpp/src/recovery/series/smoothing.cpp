@@ -4,26 +4,9 @@
 #include <cmath>
 
 #include "recovery/series/models.hpp"
-#include "recovery/series/noise.hpp"
 
 namespace dgcalculus::recovery::series {
 namespace {
-
-/// The median of the steps nearby, which is taken once for each few rows.
-std::vector<double> typical_steps(const std::vector<double>& x) {
-  const Index n = std::ssize(x);
-  std::vector<double> out(n);
-  std::vector<double> near;
-  for (Index first = 0; first < n; first += limit::fewest_rows) {
-    const Index last = std::min(n, first + limit::fewest_rows);
-    near.clear();
-    for (Index i = std::max<Index>(first - limit::fewest_rows / 2, 1);
-         i < std::min(n, last + limit::fewest_rows / 2); ++i)
-      near.push_back(x[i] - x[i - 1]);
-    std::fill(out.begin() + first, out.begin() + last, median(near));
-  }
-  return out;
-}
 
 /// Whether the values jump between a row and the one before, far beyond their noise and the second
 /// differences nearby.
@@ -80,11 +63,10 @@ void average(const std::vector<Candidate>& candidates, SmoothedDerivative& out) 
 
 }  // namespace
 
-SmoothedDerivative smooth(Column x, Column y, double noise) {
+SmoothedDerivative smooth(Column x, Column y, Noise found) {
   const Index n = std::ssize(x);
-  const bool is_known = noise > 0;
+  const bool is_known = found.is_known;
   if (n < (is_known ? Index{2} * lowest_order : limit::fewest_rows)) return {};
-  Noise found = is_known ? Noise{.variance = std::vector(n, noise)} : find_noise(x, y);
   std::vector<double> levels = found.variance;
   std::erase(levels, 0);
   if (levels.empty()) return {};

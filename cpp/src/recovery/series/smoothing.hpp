@@ -1,13 +1,8 @@
 #pragma once
 
-#include <span>
-#include <vector>
-
-#include "dgcalculus/runtime/index.hpp"
+#include "recovery/series/noise.hpp"
 
 namespace dgcalculus::recovery::series {
-
-using Column = std::span<const double>;
 
 /// One number a row.
 struct SmoothedDerivative {
@@ -20,9 +15,9 @@ struct SmoothedDerivative {
   std::vector<double> noise;
 };
 
-/// The derivative of the splines that explain the values best. `noise` is the variance of their errors, or
-/// NaN if it is not known. The result is empty if they seem exact, or are too few to tell.
-SmoothedDerivative smooth(Column x, Column y, double noise);
+/// The derivative of the splines that explain the values best, with the noise that was `found`. The result is
+/// empty if they seem exact, or are too few to tell.
+SmoothedDerivative smooth(Column x, Column y, Noise found);
 
 /// The rows at which the derivative jumps, in order.
 std::vector<Index> find_kinks(Column x, Column y);

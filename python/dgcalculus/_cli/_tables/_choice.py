@@ -14,12 +14,14 @@ _COUNTER = re.compile(r"|#|no\.?|nr\.?|id|index|idx|record|row|scan|sample|unnam
 _VARIABLE = re.compile(r"(elapsed|flow|test|total)?[-_ ]?time([_ /]m?s)?|zeit|arc_length", re.IGNORECASE)
 
 
-def choose(table: Table, variables: Variables, options: argparse.Namespace) -> tuple[list[Group], list[int]]:
-    """The variables, and the columns to differentiate."""
+def choose(
+    table: Table, variables: Variables, options: argparse.Namespace, flags: list[int]
+) -> tuple[list[Group], list[int]]:
+    """The variables, and the columns to differentiate. Those with `flags` are neither by default."""
     groups = [] if options.x is None else variables.grouped(table.find(options.x))
     columns = list(dict.fromkeys(k for names in options.y or () for k in table.find(names)))
     is_told = bool(groups and columns)
-    free = [k for k, kind in enumerate(table.kinds) if kind == Kind.NUMBER and k not in columns]
+    free = [k for k, kind in enumerate(table.kinds) if kind == Kind.NUMBER and k not in columns + flags]
     if table.layout.header and not table.given[0] and table.kinds.count(Kind.NUMBER) > 2:  # pandas' index
         free = [k for k in free if k]
     while not groups and len(free) > 2 and _is_label(table, free[0]):

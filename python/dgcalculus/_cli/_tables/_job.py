@@ -14,6 +14,7 @@ from ...data._internal import degree_of
 from .._options import WORKBOOK_SUFFIXES
 from .._outputs import check_outputs, is_in_place, refusal_in_place
 from ._choice import choose
+from ._flags import valid_rows, warn_of_unused_flags
 from ._outcome import Given
 from ._pictures import draw
 from ._places import on_places
@@ -60,6 +61,7 @@ def run(options: argparse.Namespace, progress: Progress) -> str:
         raise refusal_in_place(options, "the rows that are merged")
     if found.smoothed:
         warn(f"Noise was smoothed in {found.smoothed} of {len(found.rows)} rows. --noise 0 forbids that.")
+    found.findings.warn(given.lines[found.rows])
     if options.plot:
         progress(f"Drawing {options.plot}")
         draw(options.plot, given, found)
@@ -69,7 +71,8 @@ def run(options: argparse.Namespace, progress: Progress) -> str:
         for variable in given.variables
     ]
     names = [*(variable.name for variable in given.variables), *given.names, *found.results, *found.errors]
-    text = as_csv(names, [*places, *found.values.T, *found.results.values(), *found.errors.values()])
+    values = np.where(np.isnan(found.values), given.as_read[found.rows], found.values)
+    text = as_csv(names, [*places, *values.T, *found.results.values(), *found.errors.values()])
     if not options.output:
         return text.decode()
     with replacing(options.output) as draft:
@@ -87,7 +90,9 @@ def _check_suffix(options: argparse.Namespace) -> None:
 
 def _read(table: Table, options: argparse.Namespace) -> Given:
     variables = Variables(table, options.stamps)
-    groups, columns = choose(table, variables, options)
+    is_valid, flags = valid_rows(table, options.valid or ())
+    groups, columns = choose(table, variables, options, flags)
+    warn_of_unused_flags(table, [*flags, *columns, *(k for group in groups for k in group)], is_valid)
     if is_in_place(options):
         lost = "the markers of missing values" if options.missing else None
         if lost := table.beyond([*(k for group in groups for k in group), *columns]) or lost:
@@ -104,13 +109,14 @@ def _read(table: Table, options: argparse.Namespace) -> Given:
         *columns,
     ):
         table.warn_of_markers(k)
+    as_read, values = values, np.where(is_valid[:, None], values, np.nan)
     gaps = np.isnan(values + sum(0 * place.values[:, None] for place in places))
     for name, count in zip(names, (~gaps).sum(axis=0), strict=True):
         if count < 2:
             raise TableError(f"A derivative needs at least two rows of numbers, but {name!r} has {count}.")
-    if (rows := np.flatnonzero(gaps.any(axis=1))).size:
+    if (rows := np.flatnonzero(gaps.any(axis=1) & is_valid)).size:
         warn(
             f"A value is missing in {len(rows)} of {len(gaps)} rows, first on line {table.lines[rows[0]]}. "
             "Its result is empty."
         )
-    return Given(places, names, values, table.lines)
+    return Given(places, names, values, table.lines, as_read)

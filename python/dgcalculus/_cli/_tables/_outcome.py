@@ -4,13 +4,15 @@ from typing import NamedTuple
 
 from ..._base._arguments import Array
 from ..._formats._tables import Variable
+from ...data._internal import Findings
 
 
 class Given(NamedTuple):
     variables: list[Variable]
     names: list[str]
-    values: Array  #: (rows, names)
+    values: Array  #: (rows, names), with NaN in a row that is not valid
     lines: Array
+    as_read: Array  #: The values of all rows.
 
 
 class TableResult(NamedTuple):
@@ -19,6 +21,7 @@ class TableResult(NamedTuple):
     results: dict[str, Array]
     errors: dict[str, Array]
     smoothed: int  #: In how many rows.
+    findings: Findings  #: With a place for each row.
     starts: tuple[int, ...] = ()  #: Of a series' branches, and then the end.
     grid: tuple[list[Array], Array] | None = None  #: Its axes, and each row's place in it.
 

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ..._base._arguments import Array
+from ..._base._arguments import Array, warn
 from ..._formats._tables import TableError
 from ...data._internal import find_samples, operate
 from .._options import VECTOR_COMMANDS
@@ -21,6 +21,8 @@ def on_places(given: Given, options: argparse.Namespace) -> TableResult:
     """In the file's order."""
     if options.side != "full" or options.degree is not None:
         raise ValueError("--side and --degree need one variable, or a mesh.")
+    if options.period is not None:
+        raise ValueError("--period unwraps an angle along one variable, but --x names several.")
     points, command = np.column_stack([variable.values for variable in given.variables]), options.command
     axis = "xyz012".index(getattr(options, "axis", None) or "x") % 3
     if axis >= points.shape[1]:
@@ -36,12 +38,15 @@ def on_places(given: Given, options: argparse.Namespace) -> TableResult:
         samples.varying = max(k + 1 for k, own in enumerate(axes) if len(own) > 1)
     else:
         samples = find_samples(values, points)
+        if samples.is_shell:
+            warn("The points lie on a curved surface or a curve, so the derivatives are those along it.")
     found = operate(
         command.replace("-", "_"),
         samples,
         axis=axis,
         fit=options.fit,
         noise=options.noise,
+        correlation=options.correlation,
         estimate=options.error,
         axisymmetric=options.axisymmetric,
     )
@@ -55,7 +60,10 @@ def on_places(given: Given, options: argparse.Namespace) -> TableResult:
     results = dict(zip(_names(given, command, axis, len(derivatives)), derivatives, strict=True))
     errors = {} if found.errors is None else dict(zip(given.names, columns(found.errors), strict=False))
     errors = {f"error from {name}": own for name, own in errors.items()}
-    return TableResult(np.arange(len(points)), given.values, results, errors, found.smoothed, grid=grid)
+    findings = found.findings._replace(wild=columns(found.findings.wild)[0])
+    return TableResult(
+        np.arange(len(points)), given.values, results, errors, found.smoothed, findings, grid=grid
+    )
 
 
 def _as_vector(values: Array, points: Array, command: str) -> Array:

@@ -173,7 +173,7 @@ class TableLayout:
         self._columns = {k: column.take(keep) for k, column in self._columns.items()}
 
     def _ends(self, is_data: Array, values: Array) -> tuple[int, int]:
-        """Settings or a small table of results may stand above the header."""
+        """Settings or a small table of results may stand above the header, and settings below the rows."""
         text, rows = self.text, self.rows
         found = np.flatnonzero(is_data)
         is_whole = (2 * text.widths[rows[found]] >= self.width) | (text.delimiter != " ")
@@ -187,6 +187,11 @@ class TableLayout:
         for i in np.flatnonzero(~is_data & (4 * whole <= whole[-1] - whole))[:1000]:
             if first < i < last and text.raw(rows[i]) not in above and is_header(text, rows[i], self._shape):
                 first = int(found[np.searchsorted(found, i)])
+        # A footer follows the last full row, and is mostly text. A few of its lines may start with a number.
+        last_full = int(found[values[found] == values[found].max()][-1])
+        footer = last_full + int(np.argmin(is_data[last_full:]))
+        if first < footer < last and 2 * is_data[footer:].sum() < len(is_data) - footer:
+            last = footer - 1
         return first, last
 
     def _leave_out_ends(self, keep: Array, last: int) -> None:

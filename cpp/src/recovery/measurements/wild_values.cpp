@@ -1,0 +1,286 @@
+#include "recovery/measurements/wild_values.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <mutex>
+#include <tuple>
+
+#include "recovery/measurements/trimmed_fit.hpp"
+#include "recovery/selection/recover.hpp"
+#include "recovery/series/derivative.hpp"
+#include "recovery/series/errors.hpp"
+
+namespace dgcalculus::recovery {
+namespace {
+
+/// In units of the typical value. Larger ones count as this large, so that their squares stay finite.
+constexpr double largest_value = 1e100;
+
+/// A site that one fit misses.
+struct Suspect {
+  Id site;
+  Id centre;  ///< of that fit
+  Point prediction;
+  double deviation;    ///< from that prediction
+  double misfit;       ///< the standard deviation of the fit's residuals
+  double uncertainty;  ///< that of the deviation, over the misfit
+};
+
+class WildSearch {
+ public:
+  WildSearch(const Cloud& cloud, Flags present, ValueArrays values)
+      : sites_(cloud, std::move(present)), values_(std::move(values)), roughness_(cloud.size()) {
+    for_patches(sites_.present(), [&](Id site, PatchBuilder& builder) {
+      const Index rank = cloud.tangent_space(site).rank;
+      roughness_[site] = distance_from_plane(cloud, values_, builder.patch(site, 2 * rank + 1));
+    });
+  }
+
+  /// In the order of their sites.
+  std::vector<Suspect> find_suspects() {
+    std::vector<Suspect> suspects;
+    std::mutex mutex;
+    for_patches(screen(), [&](Id site, PatchBuilder& builder) {
+      const std::vector<Suspect> found = examine(site, builder);
+      const std::scoped_lock lock(mutex);
+      suspects.insert(suspects.end(), found.begin(), found.end());
+    });
+    std::ranges::sort(suspects, {},
+                      [](const Suspect& one) { return std::tie(one.site, one.centre, one.misfit); });
+    return suspects;
+  }
+
+  /// The variance of the noise around each suspect, as the other sites show it. It is zero in exact data.
+  Numbers noise_around(const std::vector<Suspect>& suspects) {
+    Flags others = sites_.present();
+    Flags is_suspect(sites_.size(), 0);
+    for (const Suspect& suspect : suspects) {
+      others[suspect.site] = 0;
+      is_suspect[suspect.site] = 1;
+    }
+    Numbers variances(sites_.size());
+    for (const Series& series : find_series(sites_.cloud(), sites_.present())) {
+      add_noise_along(series, others, variances);
+      for (const Id site : series.sites) is_suspect[site] = 0;
+    }
+    if (std::ranges::count(is_suspect, 1) > 0) add_noise_of_fits(is_suspect, std::move(others), variances);
+    return variances;
+  }
+
+ private:
+  void for_patches(const Flags& chosen, const auto& visit) {
+    sites_.walk(chosen, 100, [&](std::span<const Id> run, PatchBuilder& builder) {
+      for (const Id site : run) visit(site, builder);
+      return 0;
+    });
+  }
+
+  [[nodiscard]] Index wide_patch(Id site) const {
+    return tuning::wild_oversampling * TrimmedFit::terms(sites_.cloud().tangent_space(site).rank);
+  }
+
+  static double median_in(std::span<const Id> patch, const Numbers& numbers) {
+    Numbers own;
+    own.reserve(patch.size());
+    for (const Id site : patch) own.push_back(numbers[site]);
+    return median(std::move(own));
+  }
+
+  /// The median roughness, or what rounding leaves if that is more.
+  [[nodiscard]] double usual_roughness(std::span<const Id> patch) const {
+    const double size =
+        std::min(value_at(values_, patch.front()).norm(), value_at(values_, patch.back()).norm());
+    return std::max(median_in(patch, roughness_), tolerance::rounding / tolerance::identity * size + tiny);
+  }
+
+  /// The sites that `examine` may find rough. One median serves a patch's inner sites, with a margin.
+  Flags screen() {
+    Flags rough(sites_.size(), 0);
+    sites_.walk(sites_.present(), 20, [&](std::span<const Id> run, PatchBuilder& builder) {
+      Flags is_done(run.back() - run.front() + 1, 0);
+      for (const Id centre : run) {
+        if (is_done[centre - run.front()] != 0) continue;
+        const auto patch = builder.patch(centre, wide_patch(centre));
+        const double usual = usual_roughness(patch);
+        for (const Id site : patch.first(patch.size() / 2 + 1)) {
+          if (site < run.front() || site > run.back()) continue;
+          is_done[site - run.front()] = 1;
+          if (roughness_[site] > (tuning::suspect_roughness - 1) * usual) rough[site] = 1;
+        }
+      }
+      return 0;
+    });
+    return rough;
+  }
+
+  /// Where the signal bends too much for the wide patch, a narrow one may still show a wild value.
+  std::vector<Suspect> examine(Id centre, PatchBuilder& builder) const {
+    const auto wide = builder.patch(centre, wide_patch(centre));
+    const double usual = usual_roughness(wide);
+    std::vector<Suspect> found;
+    if (std::ssize(wide) < wide_patch(centre) || !(roughness_[centre] > tuning::suspect_roughness * usual))
+      return found;
+    for (const Index size : {wide_patch(centre), (wide_patch(centre) + 1) / 2}) {
+      const auto patch = builder.patch(centre, size);
+      const TrimmedFit fit(sites_.cloud(), values_, patch, usual);
+      const double deviation = fit.deviation(centre).norm() / fit.uncertainty(centre);
+      if (static_cast<double>(fit.trusted()) <
+              tuning::trusted_share * static_cast<double>(patch.size() - 1) ||
+          !(exceeds(deviation / fit.noise(), tuning::wild_deviation) > 0))
+        continue;
+      const std::vector<Id> cluster = wild_cluster(centre, fit);
+      for (const Id site : cluster) {
+        found.push_back({.site = site,
+                         .centre = centre,
+                         .prediction = fit.prediction(site),
+                         .deviation = fit.deviation(site).norm(),
+                         .misfit = fit.noise(),
+                         .uncertainty = fit.uncertainty(site)});
+      }
+    }
+    return found;
+  }
+
+  /// The connected sites that deviate as the centre does. It is empty if they are a real feature.
+  [[nodiscard]] std::vector<Id> wild_cluster(Id centre, const TrimmedFit& fit) const {
+    const Point own = fit.deviation(centre);
+    const auto height = [&, direction = own.normalized()](Id site) {
+      return fit.deviation(site).dot(direction);
+    };
+    const double foot = std::max(tuning::cluster_foot * own.norm(), tuning::cluster_deviation * fit.noise());
+    const Index most = tuning::wild_cluster * sites_.cloud().tangent_space(centre).rank;
+    std::vector<Id> cluster{centre};
+    double top = 0;
+    double rim = 0;
+    for (Index k = 0; k < std::ssize(cluster); ++k) {
+      if (std::ssize(cluster) > most) return {};
+      const Id member = cluster[k];
+      top = std::max(top, height(member));
+      sites_.for_neighbours(member, [&](Id other) {
+        if (!(height(other) > foot)) {
+          rim = std::max(rim, height(member));
+        } else if (std::ranges::count(cluster, other) == 0) {
+          cluster.push_back(other);
+        }
+      });
+    }
+    return rim < tuning::peak_rim * top ? std::vector<Id>() : cluster;
+  }
+
+  /// A suspect gets the noise of the next other row.
+  void add_noise_along(const Series& series, const Flags& others, Numbers& variances) const {
+    Numbers x;
+    Numbers y;
+    for (const Id site : series.sites) {
+      if (others[site] == 0) continue;
+      x.push_back(sites_.cloud().position(site).dot(series.direction));
+      y.push_back(values_.front()[site]);
+    }
+    if (x.size() == series.sites.size() || x.empty()) return;
+    const Numbers found = series::evident_noise(x, y).variance;
+    std::size_t row = 0;
+    for (const Id site : series.sites) {
+      variances[site] = found[std::min(row, found.size() - 1)];
+      row += others[site];
+    }
+  }
+
+  /// Values are noisy where the high degree leaves about as much as the cubic does.
+  void add_noise_of_fits(const Flags& is_suspect, Flags others, Numbers& variances) {
+    Sites calm(sites_.cloud(), std::move(others));
+    PatchBuilder builder(calm.cloud(), calm.present());
+    const auto around = [&](Id site) { return builder.patch(site, wide_patch(site)).subspan(1); };
+    Flags near(calm.size(), 0);
+    for (Id site = 0; site < calm.size(); ++site) {
+      if (is_suspect[site] == 0) continue;
+      for (const Id other : around(site)) near[other] = 1;
+    }
+    Numbers cubic(calm.size());
+    Numbers high(calm.size());
+    const ComponentRange all{.count = std::ssize(values_)};
+    fit(calm, near, values_, {.higher = true, .oversampling = tuning::high_oversampling},
+        [&](Id site, const Fit& found) {
+          cubic[site] = found.has_residual() ? found.residual_variance(all) : 0;
+          high[site] = found.has_residual(true) ? found.residual_variance(all, true) : 0;
+        });
+    for (Id site = 0; site < calm.size(); ++site) {
+      const auto patch = is_suspect[site] != 0 ? around(site) : std::span<const Id>();
+      if (patch.empty()) continue;
+      const double variance = median_in(patch, high);
+      const double rounding = tolerance::squared_rounding * value_at(values_, patch.back()).squaredNorm();
+      if (variance > rounding && variance > tuning::noisy_part * median_in(patch, cubic))
+        variances[site] = variance;
+    }
+  }
+
+  Sites sites_;
+  ValueArrays values_;
+  Numbers roughness_;  ///< each site's distance from its neighbours' plane
+};
+
+/// A power of two near the median size of the values that are not zero.
+double typical_size(const Eigen::Ref<Matrix>& values) {
+  Numbers sizes;
+  for (const Index site : even_sample(values.cols(), limit::sampled_sites)) {
+    const double size = values.col(site).cwiseAbs().maxCoeff();
+    if (values.col(site).allFinite() && size > 0) sizes.push_back(size);
+  }
+  return sizes.empty() ? 1 : power_of_two(median(std::move(sizes)));
+}
+
+Flags sites_to_search(const Cloud& cloud, Flags present, bool everywhere) {
+  if (everywhere) return present;
+  Flags on_series(cloud.size(), 0);
+  for (const Series& series : find_series(cloud, present)) {
+    for (const Id site : series.sites) on_series[site] = 1;
+  }
+  return on_series;
+}
+
+/// Returns whether it has set any aside.
+bool replace_once(const Cloud& cloud, const Flags& present, double noise, Eigen::Ref<Matrix>& values,
+                  Numbers& wild) {
+  const double unit = typical_size(values);
+  const Matrix scaled = (values / unit).cwiseMax(-largest_value).cwiseMin(largest_value);
+  WildSearch search(cloud, present, arrays_of(components_of(scaled, true)));
+  const std::vector<Suspect> suspects = search.find_suspects();
+  if (suspects.empty()) return false;
+  const Numbers variances =
+      noise > 0 ? Numbers(cloud.size(), static_cast<double>(values.rows()) * squared(noise / unit))
+                : search.noise_around(suspects);
+  bool has_found = false;
+  for (auto suspect = suspects.begin(); suspect != suspects.end();) {
+    const Id site = suspect->site;
+    Point sum = Point::Zero();
+    double total = 0;
+    double share = 0;
+    for (; suspect != suspects.end() && suspect->site == site; ++suspect) {
+      const double deviations =
+          suspect->deviation / suspect->uncertainty / std::max(suspect->misfit, std::sqrt(variances[site]));
+      const double own = variances[site] > 0 ? exceeds(deviations, tuning::wild_deviation) : 0;
+      const double weight = own / squared(suspect->misfit * suspect->uncertainty);
+      sum += weight * suspect->prediction;
+      total += weight;
+      share = std::max(share, own);
+    }
+    for (Index c = 0; c < values.rows() && share > 0; ++c)
+      values(c, site) = std::lerp(values(c, site), unit * sum[c] / total, share);
+    wild[site] = std::max(wild[site], share);
+    has_found = has_found || share > 0;
+  }
+  return has_found;
+}
+
+}  // namespace
+
+Numbers replace_wild_values(const Cloud& cloud, Eigen::Ref<Matrix> values, double noise, bool everywhere) {
+  Numbers wild(cloud.size(), 0);
+  if (noise == 0 || (!everywhere && cloud.dim() > 1)) return wild;
+  const Flags present = sites_to_search(cloud, find_present(cloud, values), everywhere);
+  // Where they are dense, some hide others.
+  for (int round = 0; round < limit::wild_rounds && replace_once(cloud, present, noise, values, wild);)
+    ++round;
+  return wild;
+}
+
+}  // namespace dgcalculus::recovery
