@@ -23,6 +23,7 @@ BENCHMARKS = [
     "accuracy",
     "file_to_file",
     "series",
+    "measurements",
     "tables",
     "reading",
     "small_jobs",

@@ -250,7 +250,7 @@ inline constexpr int min_rounding_steps = 4;
 inline constexpr double equal_steps = 0.3;
 
 /// A step of a stair is this many times the lowest quarter of the second differences. The slopes on its two
-/// sides may differ by half of that, or by the second part of its height. For: "rounded, corrected".
+/// sides may differ by half of that, or by the second part of its height. For: "rounded, less a drift".
 inline constexpr double step_contrast = 30;
 inline constexpr double step_tilt = 0.02;
 
@@ -269,34 +269,41 @@ inline constexpr double blurred_stairs = 0.03;
 inline constexpr double suspect_roughness = 3;
 
 /// It is compared with a quadratic through this many sites for each term, and then through half as many. For:
-/// "spikes".
+/// "wild runs".
 inline constexpr Index wild_oversampling = 7;
 
 /// A site is trusted within the first number of standard deviations from that quadratic, and wild from the
-/// second. For: "spikes" and "spurious vectors".
+/// second. For: "wild runs" and "spurious groups".
 inline constexpr double trusted_deviation = 4;
 inline constexpr double wild_deviation = 5.5;
 
 /// This part of the sites must be trusted. For: a ring-down that starts suddenly.
 inline constexpr double trusted_share = 0.66;
 
-/// Sites deviate together if each does by this part of the examined one's height, and by the second number of
-/// standard deviations. For: a narrow peak.
+/// Sites deviate together if each does by this part of the examined one's height, and by the second number
+/// times the usual distance from the neighbours' plane. For: a narrow peak.
 inline constexpr double cluster_foot = 0.1;
-inline constexpr double cluster_deviation = 2;
+inline constexpr double cluster_roughness = 3;
+
+/// What the quadratic misses beyond the noise grows where it bridges a run of rows, or passes the end. There
+/// it counts this many times. For: "peak, 25 rows" and "root".
+inline constexpr double bridged_misfit = 3;
+
+/// Values are noisy if all but this part of the fits nearby find them so. For: a kink among scattered points.
+inline constexpr double calmest_fits = 0.1;
 
 /// They are a real feature if there are more than this many for each dimension, or if their rim is below the
 /// second part of their top. For: a step, and a narrow peak.
 inline constexpr Index wild_cluster = 5;
 inline constexpr double peak_rim = 0.7;
 
-/// To a spline, a replaced value has this many times the variance of the others. For: "spikes" at an end.
+/// To a spline, a replaced value has this many times the variance of the others. For: "wild runs" at an end.
 inline constexpr double wild_variance = 1e4;
 
 // Correlated errors
 
 /// Differences level off if they grow by less than the first factor while the lag grows by the second. On a
-/// grid it is the lags' product that grows so. For: "moving mean".
+/// grid it is the lags' product that grows so. For: "Bessel filter".
 inline constexpr double shelf_tilt = 3.5;
 inline constexpr double shelf_span = 1.7;
 
@@ -307,11 +314,11 @@ inline constexpr double shelf_height = 1.8;
 /// It must rest on this many independent values. For: the same.
 inline constexpr double shelf_values = 16;
 
-/// Errors are independent from the lag that reaches this part of it, along each axis. For: "AR(1)".
+/// Errors are independent from the lag that reaches this part of it, along each axis. For: "two RC filters".
 inline constexpr double shelf_knee = 0.9;
 
 /// After differences that were level to within `shelf_height`, a rise by this factor is signal, and so is all
-/// that follows. For: "fine detail on a trend".
+/// that follows. For: "fine detail".
 inline constexpr double signal_rise = 16;
 
 /// What can be noise. A grid is smoothed unasked, so it is held to more.

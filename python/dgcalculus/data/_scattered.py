@@ -28,7 +28,7 @@ class ScatteredEngine:
 
     def is_curved(self) -> bool:
         """Whether the points lie on a curved surface or a curve."""
-        return self._as_given[0].core.filled_dimensions() < len(self._axes)
+        return self._as_given[0].core.filled_dimensions() < len(self._axes) and self._made_round is None
 
     def _on_distinct(self, points: Array) -> Engine:
         self._offsets = offsets = points - points.mean(axis=0, dtype=float)
@@ -49,9 +49,9 @@ class ScatteredEngine:
 
     @functools.cached_property
     def _made_round(self) -> tuple[CoreEngine, Engine] | None:
-        """A surface's tangents depend on the units, so it keeps them."""
+        """Only for points that then fill their space: a surface's tangents depend on the units."""
         rank = len(self._axes)
-        if self._spreads[0] < _ELONGATED * self._spreads[-1] or self.is_curved():
+        if self._spreads[0] < _ELONGATED * self._spreads[-1]:
             return None
         found = self._along(self._axes * (self._spreads[0] / self._spreads)[:, None])
         return found if found[0].core.filled_dimensions() == rank else None

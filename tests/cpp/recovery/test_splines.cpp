@@ -68,7 +68,7 @@ TEST_CASE("a long noisy series is smoothed on each side of its kink, which is fo
   const WeightedSeries rows = random_rows(n);
   std::vector<double> y(n);
   for (Index i = 0; i < n; ++i) y[i] = std::abs(rows.x[i] - rows.x[n / 2]) + 0.001 * rows.y[i];
-  const SmoothedDerivative found = smooth(rows.x, y, std::nan(""));
+  const SmoothedDerivative found = smooth(rows.x, y, find_noise(rows.x, y));
   REQUIRE(std::ssize(found.derivative) == n);
   CHECK(found.derivative[n / 4] == doctest::Approx(-1).epsilon(1e-3));
   CHECK(found.derivative[3 * n / 4] == doctest::Approx(1).epsilon(1e-3));

@@ -24,6 +24,7 @@ struct Suspect {
   double deviation;    ///< from that prediction
   double misfit;       ///< the standard deviation of the fit's residuals
   double uncertainty;  ///< that of the deviation, over the misfit
+  bool is_bridged;     ///< On a series, the fit has to reach over a run of rows, or past its end.
 };
 
 class WildSearch {
@@ -79,18 +80,19 @@ class WildSearch {
     return tuning::wild_oversampling * TrimmedFit::terms(sites_.cloud().tangent_space(site).rank);
   }
 
-  static double median_in(std::span<const Id> patch, const Numbers& numbers) {
+  static double quantile_in(std::span<const Id> patch, const Numbers& numbers, double part) {
     Numbers own;
     own.reserve(patch.size());
     for (const Id site : patch) own.push_back(numbers[site]);
-    return median(std::move(own));
+    return quantile(std::move(own), part);
   }
 
   /// The median roughness, or what rounding leaves if that is more.
   [[nodiscard]] double usual_roughness(std::span<const Id> patch) const {
     const double size =
         std::min(value_at(values_, patch.front()).norm(), value_at(values_, patch.back()).norm());
-    return std::max(median_in(patch, roughness_), tolerance::rounding / tolerance::identity * size + tiny);
+    return std::max(quantile_in(patch, roughness_, 1.0 / 2),
+                    tolerance::rounding / tolerance::identity * size + tiny);
   }
 
   /// The sites that `examine` may find rough. One median serves a patch's inner sites, with a margin.
@@ -128,26 +130,30 @@ class WildSearch {
               tuning::trusted_share * static_cast<double>(patch.size() - 1) ||
           !(exceeds(deviation / fit.noise(), tuning::wild_deviation) > 0))
         continue;
-      const std::vector<Id> cluster = wild_cluster(centre, fit);
+      const std::vector<Id> cluster = wild_cluster(centre, fit, usual);
+      int neighbours = 0;
+      sites_.for_neighbours(centre, [&](Id /*other*/) { ++neighbours; });
+      const bool is_bridged = sites_.cloud().dim() == 1 && (cluster.size() > 1 || neighbours < 2);
       for (const Id site : cluster) {
         found.push_back({.site = site,
                          .centre = centre,
                          .prediction = fit.prediction(site),
                          .deviation = fit.deviation(site).norm(),
                          .misfit = fit.noise(),
-                         .uncertainty = fit.uncertainty(site)});
+                         .uncertainty = fit.uncertainty(site),
+                         .is_bridged = is_bridged});
       }
     }
     return found;
   }
 
   /// The connected sites that deviate as the centre does. It is empty if they are a real feature.
-  [[nodiscard]] std::vector<Id> wild_cluster(Id centre, const TrimmedFit& fit) const {
+  [[nodiscard]] std::vector<Id> wild_cluster(Id centre, const TrimmedFit& fit, double usual) const {
     const Point own = fit.deviation(centre);
     const auto height = [&, direction = own.normalized()](Id site) {
       return fit.deviation(site).dot(direction);
     };
-    const double foot = std::max(tuning::cluster_foot * own.norm(), tuning::cluster_deviation * fit.noise());
+    const double foot = std::max(tuning::cluster_foot * own.norm(), tuning::cluster_roughness * usual);
     const Index most = tuning::wild_cluster * sites_.cloud().tangent_space(centre).rank;
     std::vector<Id> cluster{centre};
     double top = 0;
@@ -168,7 +174,7 @@ class WildSearch {
   }
 
   /// A suspect gets the noise of the next other row.
-  void add_noise_along(const Series& series, const Flags& others, Numbers& variances) const {
+  void add_noise_along(Series series, const Flags& others, Numbers& variances) const {
     Numbers x;
     Numbers y;
     for (const Id site : series.sites) {
@@ -177,6 +183,12 @@ class WildSearch {
       y.push_back(values_.front()[site]);
     }
     if (x.size() == series.sites.size() || x.empty()) return;
+    if (series::runs_backward(y)) {
+      std::ranges::reverse(series.sites);
+      std::ranges::reverse(x);
+      std::ranges::reverse(y);
+      for (double& place : x) place = -place;
+    }
     const Numbers found = series::evident_noise(x, y).variance;
     std::size_t row = 0;
     for (const Id site : series.sites) {
@@ -185,7 +197,8 @@ class WildSearch {
     }
   }
 
-  /// Values are noisy where the high degree leaves about as much as the cubic does.
+  /// Values are noisy where the high degree leaves about as much as the cubic does, and does so everywhere.
+  /// What it misses of a kink is far from even.
   void add_noise_of_fits(const Flags& is_suspect, Flags others, Numbers& variances) {
     Sites calm(sites_.cloud(), std::move(others));
     PatchBuilder builder(calm.cloud(), calm.present());
@@ -206,10 +219,10 @@ class WildSearch {
     for (Id site = 0; site < calm.size(); ++site) {
       const auto patch = is_suspect[site] != 0 ? around(site) : std::span<const Id>();
       if (patch.empty()) continue;
-      const double variance = median_in(patch, high);
+      const double calm_variance = quantile_in(patch, high, tuning::calmest_fits);
       const double rounding = tolerance::squared_rounding * value_at(values_, patch.back()).squaredNorm();
-      if (variance > rounding && variance > tuning::noisy_part * median_in(patch, cubic))
-        variances[site] = variance;
+      if (calm_variance > std::max(rounding, tuning::noisy_part * quantile_in(patch, cubic, 1.0 / 2)))
+        variances[site] = quantile_in(patch, high, 1.0 / 2);
     }
   }
 
@@ -255,8 +268,10 @@ bool replace_once(const Cloud& cloud, const Flags& present, double noise, Eigen:
     double total = 0;
     double share = 0;
     for (; suspect != suspects.end() && suspect->site == site; ++suspect) {
-      const double deviations =
-          suspect->deviation / suspect->uncertainty / std::max(suspect->misfit, std::sqrt(variances[site]));
+      const double scatter = std::sqrt(variances[site]);
+      const double expected = scatter + (suspect->is_bridged ? tuning::bridged_misfit : 1) *
+                                            std::max(suspect->misfit - scatter, 0.0);
+      const double deviations = suspect->deviation / suspect->uncertainty / expected;
       const double own = variances[site] > 0 ? exceeds(deviations, tuning::wild_deviation) : 0;
       const double weight = own / squared(suspect->misfit * suspect->uncertainty);
       sum += weight * suspect->prediction;

@@ -47,6 +47,15 @@ class LinkFan {
   [[nodiscard]] const TangentSpace& space() const { return space_; }
   [[nodiscard]] bool is_flat() const { return is_flat_; }
 
+  /// Takes the space of the neighbours' mean projector, if its own is more than 30 degrees from that.
+  void conform(const Eigen::Matrix3d& projector, double nearest) {
+    const Eigen::MatrixXd axes =
+        Eigen::SelfAdjointEigenSolver<Eigen::Matrix3d>(projector).eigenvectors().rightCols(space_.rank);
+    if (4 * (space_.rank - (axes.transpose() * space_.axes).squaredNorm()) < 1 + tolerance::tie) return;
+    space_.axes.leftCols(space_.rank) = axes;
+    near_ = tuning::crossing_link * (1 + tolerance::tie) * nearest;
+  }
+
   /// Whether a link leads across a gap, to another part of the surface.
   [[nodiscard]] bool crosses(const Point& offset) const {
     return offset.norm() > near_ && 2 * space_.along(offset).squaredNorm() < offset.squaredNorm();
@@ -80,6 +89,21 @@ std::vector<LinkFan> link_fans(const std::vector<Point>& points, const Lists& li
   return by_point;
 }
 
+/// Among random points, some have all their near neighbours in one line, and take a far one for a tangent.
+void conform_to_neighbours(std::vector<LinkFan>& fans, const std::vector<Point>& points, const Lists& links) {
+  std::vector<Eigen::Matrix3d> projectors(fans.size(), Eigen::Matrix3d::Zero());
+  Numbers nearest(fans.size(), std::numeric_limits<double>::infinity());
+  for (Index k = 0; k < links.size(); ++k) {
+    const Id from = links[k][0];
+    const LinkFan& other = fans[links[k][1]];
+    const double length = (points[links[k][1]] - points[from]).norm();
+    nearest[from] = std::min(nearest[from], length);
+    projectors[from] += other.space().axes * other.space().axes.transpose();
+  }
+  for (std::size_t point = 0; point < fans.size(); ++point)
+    fans[point].conform(projectors[point], nearest[point]);
+}
+
 bool turns_smoothly(const Surface& surface) {
   const auto projector = [&](Index point) -> Eigen::Matrix3d {
     return surface.tangent_spaces[point].axes * surface.tangent_spaces[point].axes.transpose();
@@ -101,8 +125,9 @@ bool turns_smoothly(const Surface& surface) {
 
 std::optional<Surface> find_surface(const std::vector<Point>& points, int dim, const Lists& links) {
   for (int rank = 1; rank < dim; ++rank) {
-    const std::vector<LinkFan> fans = link_fans(points, links, rank);
+    std::vector<LinkFan> fans = link_fans(points, links, rank);
     if (fans.empty()) continue;
+    conform_to_neighbours(fans, points, links);
     Surface surface;
     for (const LinkFan& fan : fans) surface.tangent_spaces.push_back(fan.space());
     for (Index k = 0; k < links.size(); ++k) {

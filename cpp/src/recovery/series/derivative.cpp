@@ -65,7 +65,7 @@ class SeriesDerivative {
       y_.push_back(0);
       for (Index c = 0; c < component.range.count; ++c) y_.back() += part_of(c) * component.values[c][site];
     }
-    if (runs_backward()) reverse();
+    if (series::runs_backward(y_)) reverse();
     if (component.noise_variance != 0) smooth(correlation, wild);
     is_open_.assign(x_.size(), 1);
   }
@@ -116,15 +116,6 @@ class SeriesDerivative {
   /// Joint components are a gradient, which lies along the series.
   [[nodiscard]] double part_of(Index c) const {
     return component_->range.count == 1 ? 1 : series_.direction[c];
-  }
-
-  /// Windows and bins are counted from the first row. So that the result does not depend on which end that
-  /// is, a series is read with the larger second differences in its second half.
-  [[nodiscard]] bool runs_backward() const {
-    double moment = 0;
-    for (Index i = 1; i + 1 < size(); ++i)
-      moment += static_cast<double>(2 * i + 1 - size()) * std::abs(y_[i - 1] + y_[i + 1] - 2 * y_[i]);
-    return moment < 0;
   }
 
   void reverse() {

@@ -33,23 +33,30 @@ Errors find_errors(Column x, Column y, double variance, const Correlation& corre
   Errors errors;
   errors.evident =
       variance > 0 ? Noise{.variance = std::vector(x.size(), variance), .is_known = true} : find_noise(x, y);
-  const Stairs stairs(y);
+  const Stairs stairs(x, y);
   if (stairs.are_many() && stairs.clarity() < 1) {
     const bool is_unasked = correlation.source == Correlation::Source::unasked;
     errors.lasting = stairs.added_to(errors.evident);
     errors.share = is_unasked || correlation.is_independent() ? stairs.clarity() : 1;
     errors.belief = is_unasked ? 1 : errors.share;
-    errors.distance = stairs.length(x);
+    errors.distance = stairs.length();
     return errors;
   }
   if (stairs.are_many()) {
     errors.evident = stairs.added_to(std::move(errors.evident));
   } else if (stairs.clarity() > 0) {
-    errors.hidden_slopes = stairs.hidden_slopes(x);
+    errors.hidden_slopes = stairs.hidden_slopes();
     for (double& slope : errors.hidden_slopes) slope *= stairs.clarity();
   }
   add_shared_errors(x, y, variance, correlation, errors);
   return errors;
+}
+
+bool runs_backward(Column y) {
+  double moment = 0;
+  for (Index i = 1; i + 1 < std::ssize(y); ++i)
+    moment += static_cast<double>(2 * i + 1 - std::ssize(y)) * std::abs(y[i - 1] + y[i + 1] - 2 * y[i]);
+  return moment < 0;
 }
 
 Noise evident_noise(Column x, Column y) { return find_errors(x, y, unknown, {}).evident; }

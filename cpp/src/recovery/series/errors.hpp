@@ -21,6 +21,10 @@ struct Errors {
 /// `variance` is that of the values' errors, or NaN. A given correlation's distance is its first entry.
 Errors find_errors(Column x, Column y, double variance, const Correlation& correlation);
 
+/// Windows and bins are counted from the first row. So that a result does not depend on which end that is, a
+/// series is read with the larger second differences in its second half.
+bool runs_backward(Column y);
+
 /// The first account alone, for a variance that is not known.
 Noise evident_noise(Column x, Column y);
 

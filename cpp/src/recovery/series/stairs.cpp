@@ -7,7 +7,7 @@
 
 namespace dgcalculus::recovery::series {
 
-Stairs::Stairs(Column y) : y_(y) {
+Stairs::Stairs(Column x, Column y) : x_(x), y_(y) {
   const Index n = std::ssize(y);
   if (n < limit::fewest_rows) return;
   std::vector<double> bends;
@@ -22,7 +22,7 @@ Stairs::Stairs(Column y) : y_(y) {
     const double height = std::abs(bend(i) - bend(i + 1)) / 2;
     if (height > std::max(rounding / tolerance::identity, 2 * background_) &&
         std::abs(bend(i) + bend(i + 1)) <= std::max(background_, tuning::step_tilt * height) &&
-        std::abs(bend(i) + bend(i + 1)) <= tuning::equal_steps * height) {
+        std::abs(bend(i) + bend(i + 1)) <= tuning::equal_steps * height && leaves_the_slope(i)) {
       steps_.push_back(i);
       heights.push_back(height);
     }
@@ -42,6 +42,12 @@ Stairs::Stairs(Column y) : y_(y) {
       ramp(std::log(background_ / height), std::log(tuning::clear_stairs), std::log(tuning::blurred_stairs));
 }
 
+bool Stairs::leaves_the_slope(Index i) const {
+  const double slope =
+      ((y_[i] - y_[i - 1]) + (y_[i + 2] - y_[i + 1])) / ((x_[i] - x_[i - 1]) + (x_[i + 2] - x_[i + 1]));
+  return (y_[i + 1] - y_[i] - slope * (x_[i + 1] - x_[i])) / bend(i) > 1 - tuning::equal_steps;
+}
+
 void Stairs::for_each_stair(const auto& visit) const {
   const Index count = std::ssize(steps_);
   for (Index k = 0; k <= count && count > 0; ++k) {
@@ -54,9 +60,7 @@ void Stairs::for_each_stair(const auto& visit) const {
   }
 }
 
-double Stairs::length(Column x) const {
-  return (x.back() - x.front()) / static_cast<double>(steps_.size() + 1);
-}
+double Stairs::length() const { return (x_.back() - x_.front()) / static_cast<double>(steps_.size() + 1); }
 
 Noise Stairs::added_to(Noise noise) const {
   Index raised = 0;
@@ -79,10 +83,10 @@ Noise Stairs::added_to(Noise noise) const {
   return noise;
 }
 
-std::vector<double> Stairs::hidden_slopes(Column x) const {
-  std::vector<double> slopes(x.size());
+std::vector<double> Stairs::hidden_slopes() const {
+  std::vector<double> slopes(x_.size());
   for_each_stair([&](Index first, Index last, double height) {
-    const double length = x[std::min(last, std::ssize(x) - 1)] - x[std::max<Index>(first - 1, 0)];
+    const double length = x_[std::min(last, std::ssize(x_) - 1)] - x_[std::max<Index>(first - 1, 0)];
     std::fill(slopes.begin() + first, slopes.begin() + last, height / length);
   });
   return slopes;
