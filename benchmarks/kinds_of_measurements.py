@@ -82,7 +82,7 @@ def with_bursts(rng: np.random.Generator, y: Array) -> Array:
 
 
 def spoiled(rng: np.random.Generator, y: Array) -> Iterator[tuple[str, Array, Array, float]]:
-    """For values of range 1: the kind of error, the readings, those with no wild ones, and the rows' reach."""
+    """For values of range 1: the kind of error, the readings with and without wild ones, and the reach."""
     size, step, hold = 10 ** rng.uniform(-3, -2), 10 ** rng.uniform(-2.5, -1.7), int(rng.integers(3, 9))
     errors, k = noises(rng, len(y)), np.arange(len(y))
     noisy, drift = y + size * errors["white"][0], 0.03 * (k / len(y)) ** 2
@@ -114,7 +114,7 @@ def series(seed: int) -> Iterator[Readings]:
 
 
 def grids(seed: int) -> Iterator[Readings]:
-    """Velocities with 2 % of noise. Windows that overlap share it, and spurious vectors come in small groups."""
+    """Velocities with 2 % of noise. Overlapping windows share it, and spurious vectors come in groups."""
     rng = np.random.default_rng(seed)
     axes = np.linspace(0, 1, 64), np.linspace(0, 40 / 63, 41)
     x, y = np.meshgrid(*axes, indexing="ij")

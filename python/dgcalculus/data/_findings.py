@@ -22,30 +22,30 @@ class Findings(NamedTuple):
         """A table has a line for each place."""
         if self.still is not None:
             warn(
-                "The variable is noisy, or turns back. So it and the values are differentiated along the rows, "
-                "and divided."
+                "The variable is noisy, or turns back. So it and the values are differentiated along the "
+                "rows, and divided."
                 + (f" It stands still in {self.still} rows, which have no result." if self.still else "")
             )
         if count := int(self.wild.sum()):
             places = "places" if lines is None else "rows"
             first = "" if lines is None else f", first on line {lines[self.wild].min()}"
             warn(
-                f"Wild values were set aside in {count} of {len(self.wild)} {places}{first}. Their neighbours "
-                "give the result there. If they are real, give noise=0."
+                f"Wild values were set aside in {count} of {len(self.wild)} {places}{first}. Their "
+                "neighbours give the result there. If they are real, give noise=0."
             )
         if not self.correlation:
             return
         distance = np.format_float_positional(self.correlation, 2, fractional=False, trim="-")
         if self.is_used:
             warn(
-                f"The errors seem correlated over a distance of {distance}, and are smoothed as such. If that "
-                "is real detail, give correlation=0."
+                f"The errors seem correlated over a distance of {distance}, and are smoothed as such. If "
+                "that is real detail, give correlation=0."
             )
         else:
             warn(
-                f"The errors seem correlated over a distance of {distance}, but that may be real detail. It is "
-                f"kept, and the estimated error allows for it. To smooth it, give correlation={distance}. If "
-                "it is real, give correlation=0."
+                f"The errors seem correlated over a distance of {distance}, but that may be real detail. "
+                "It is kept, and the estimated error allows for it. To smooth it, give "
+                f"correlation={distance}. If it is real, give correlation=0."
             )
 
 

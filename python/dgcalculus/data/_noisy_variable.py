@@ -1,4 +1,4 @@
-"""A variable that is a noisy measurement itself, as the voltage in dQ/dV. Sorting by it would mix the rows."""
+"""A variable that is a noisy measurement itself, as the voltage in dQ/dV. Sorting would mix the rows."""
 
 import numpy as np
 

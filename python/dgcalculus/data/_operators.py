@@ -23,9 +23,10 @@ _explained = explainer(
         "linear in the values and smooths nothing.",
         "noise": "The standard deviation of the values' errors, if it is known, or one for each component. 0 "
         "forbids smoothing, and keeps wild values.",
-        "correlation": "The distance beyond which errors are independent, such as a logger's averaging time or "
-        'a PIV window. ``"auto"`` estimates it on a series or a grid, and 0 says that no errors are shared. By '
-        "default a grid estimates it. A series then only gets a larger estimate of its error, and a warning.",
+        "correlation": "The distance beyond which errors are independent, such as a logger's averaging time "
+        'or a PIV window. ``"auto"`` estimates it on a series or a grid, and 0 says that no errors are '
+        "shared. By default a grid estimates it. A series then only gets a larger estimate of its error, and "
+        "a warning.",
         "regions": "One label a cell, the name of such an array, or a dict of cells such as "
         "``mesh.regions``. "
         "No fit crosses an interface, and a point on one gets the mean of its sides. By default they are the "

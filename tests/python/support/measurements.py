@@ -21,7 +21,7 @@ def told(function, *arguments, **options):
 
 
 def vortex():
-    """A Gaussian stream function on 48 by 48 points: the axis, the velocity with a top speed near 1, and the curl."""
+    """A Gaussian stream function on 48 by 48 points: the axis, a velocity of size 1, and its curl."""
     axis = np.arange(48.0)
     x, y = np.meshgrid(axis - 23.3, axis - 24.4, indexing="ij")
     bell = np.exp(-(x * x + y * y) / 100) / 4

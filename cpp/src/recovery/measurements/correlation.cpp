@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "dgcalculus/runtime/threads.hpp"
 #include "recovery/least_squares/fits.hpp"
 #include "recovery/measurements/variogram.hpp"
 #include "recovery/statistics.hpp"
@@ -25,12 +26,17 @@ class ShelfSearch {
     Index longest = variogram.size();
     for (const int axis : variogram.axes())
       longest = std::min(longest, variogram.rows(axis) / (limits_.order + 2));
-    for (Index lag = 1; lag <= longest; lag += std::max<Index>(lag / 5, 1)) {
-      const double variance = variogram.at({lag, lag, lag}, limits_.order);
-      if (std::isnan(variance)) break;
+    for (Index lag = 1; lag <= longest; lag += std::max<Index>(lag / 5, 1))
       lags_.push_back(static_cast<double>(lag));
-      variances_.push_back(variance + squared(tolerance::rounding));
-    }
+    variances_.resize(lags_.size());
+    const Index cost = 100 * std::min(variogram.size(), limit::sampled_sites);
+    runtime::parallel_ranges(std::ssize(lags_), 1, cost, [&](Index k, Index /*end*/) {
+      const auto lag = static_cast<Index>(lags_[k]);
+      variances_[k] = variogram.at({lag, lag, lag}, limits_.order) + squared(tolerance::rounding);
+    });
+    variances_.erase(std::ranges::find_if(variances_, [](double own) { return std::isnan(own); }),
+                     variances_.end());
+    lags_.resize(variances_.size());
   }
 
   /// The belief in a shelf, and its knee in rows. Several shelves count by their beliefs.

@@ -8,7 +8,8 @@ import numpy as np
 from ..._base._arguments import Array, warn
 from ..._formats._tables import Kind, Table, TableError, without_unit
 
-#: Names of flags that are positive in a good row, of those that are zero there, and of those that may be either.
+#: Names of flags that are positive in a good row, of those that are zero there, and of those that may be
+#: either.
 _MARKS_GOOD = re.compile(
     r"chc|(is)?[-_ ]?valid(ity)?|(vector[-_ ]?)?(status|choice)|vector[-_ ]?type|typevector"
 )
@@ -97,8 +98,8 @@ def _is_positive(table: Table, k: int) -> Array:
     name, flags = table.names[k], _as_flags(table, k)
     if flags is None:
         raise TableError(
-            f"The column {name!r} holds neither numbers nor true and false. Name the mark of a good row, as in "
-            f"--valid {name + '=' + table.layout.column(k)[0]!r}."
+            f"The column {name!r} holds neither numbers nor true and false. Name the mark of a good row, as "
+            f"in --valid {name + '=' + table.layout.column(k)[0]!r}."
         )
     if _seems_inverse(table, k, flags):
         raise TableError(

@@ -61,7 +61,7 @@ def on_series(given: Given, options: argparse.Namespace) -> TableResult:
     if lone := np.count_nonzero((is_lost & ~along_rows)[: ends[-1]]):
         warn(f"{lone} values have too few neighbours for a derivative. Their result is empty.")
     findings = Findings(
-        (found[..., _WILD] > 0).any(axis=1),
+        np.asarray((found[..., _WILD] > 0).any(axis=1)),
         float(np.nanmax(found[..., _CORRELATION])),
         still=int((is_lost & along_rows).any(axis=1).sum()) if along_rows.any() else None,
     )
