@@ -2,6 +2,8 @@
 defaults.
 """
 
+import warnings
+
 import numpy as np
 from scipy.interpolate import make_smoothing_spline
 from scipy.signal import savgol_filter
@@ -28,6 +30,7 @@ def rms(values: Array) -> float:
 
 
 def main() -> None:
+    warnings.simplefilter("ignore")
     found: dict[str, list[tuple[float, str, float]]] = {}
     for case in cases(SEED, ROWS):
         kind, name, x, y, truth, _ = case
