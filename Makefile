@@ -11,13 +11,13 @@ SOURCES = pyproject.toml CMakeLists.txt $(shell find cpp -type f)
 CMAKE_PATHS = -DPython_EXECUTABLE=$(BIN)/python \
 	"-DCMAKE_PREFIX_PATH=$$(python -c 'import site; print(site.getsitepackages()[0])');$(CURDIR)/build/packages/usr"
 
-.PHONY: demo test test-packages test-sanitizers fuzz reference lint format gallery benchmark benchmark-kernels clean
+.PHONY: demo test test-packages test-paraview test-sanitizers fuzz reference lint format gallery benchmark benchmark-kernels clean
 .PRECIOUS: .venv/has-%
 
 demo: .venv/installed
 	$(BIN)/python examples/jump.py build/jump.png
 	$(BIN)/python examples/make_plate.py build/plate.vtu
-	$(BIN)/dgcalculus gradient build/plate.vtu --field T -o build/plate_gradient.vtu --plot build/plate.png
+	$(BIN)/dgcalculus compute build/plate.vtu "g = gradient(T)" -o build/plate_gradient.vtu --plot build/plate.png
 	$(BIN)/python examples/make_log.py build/oven.csv
 	$(BIN)/dgcalculus derivative build/oven.csv --missing -99.9 --error -o build/rate.csv --plot build/rate.png
 	$(BIN)/python tools/draw_page.py docs/nonlinear.md build/film.png
@@ -31,6 +31,11 @@ test: build/main/tests-built .venv/has-test
 
 test-packages: .venv/installed .venv/has-package
 	tools/test-packages build/packaging build/main
+
+test-paraview: .venv/installed
+	$(BIN)/python examples/make_results.py build/recipes
+	$(BIN)/dgcalculus paraview-plugin -o build/recipes/dgcalculus_filter.py
+	PATH="$${PATH#$(BIN):}" pvpython tests/paraview/trial.py build/recipes
 
 # The thread check needs no more than the portable kernels.
 test-sanitizers: .venv/has-build build/packages/doctest
@@ -62,6 +67,8 @@ gallery: .venv/installed .venv/has-test
 	$(BIN)/python examples/make_log.py build/oven.csv
 	$(BIN)/dgcalculus derivative build/oven.csv --missing -99.9 --error -o build/rate.csv --plot docs/pictures/rate.png
 	$(BIN)/python tools/draw_page.py docs/nonlinear.md docs/pictures/film.png
+	$(BIN)/python examples/make_results.py build/recipes
+	grep ^dgcalculus docs/recipes.md | (cd build/recipes && sh -e) && cp build/recipes/*.png docs/pictures/recipes
 	for script in $(filter-out %/common.py,$(wildcard examples/pde/*.py)); do \
 		$(BIN)/python $$script docs/pictures/$$(basename $$script .py).png || exit 1; done
 

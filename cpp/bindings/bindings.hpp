@@ -42,6 +42,11 @@ Array<Number> to_numpy(std::vector<Number> values) {
   return Array<Number>(std::ssize(*owner), owner->data(), release);
 }
 
+/// (starts, items)
+inline py::tuple to_rows(Lists lists) {
+  return py::make_tuple(to_numpy(std::move(lists.starts)), to_numpy(std::move(lists.items)));
+}
+
 /// (values, columns, starts), as SciPy takes them.
 template <class Column>
 py::tuple to_scipy(calculus::CompressedRows<Column> matrix) {
@@ -58,6 +63,7 @@ void bind_mesh(py::module_& module);
 void bind_text(py::module_& module);
 void bind_recovery(py::module_& module);
 void bind_finite_volumes(py::module_& module);
+void bind_sampling(py::module_& module);
 void bind_calculus(py::module_& module);
 void bind_nonlinear(py::module_& module);
 void bind_assembly(py::module_& module);

@@ -2,13 +2,11 @@
 #include "derivatives.hpp"
 #include "mesh/topology/face_lists.hpp"
 #include "recovery/finite_volumes/gradient.hpp"
+#include "recovery/sampling/geometry.hpp"
+#include "recovery/sampling/trace.hpp"
 
 namespace dgcalculus::bindings {
 namespace {
-
-py::tuple to_rows(Lists lists) {
-  return py::make_tuple(to_numpy(std::move(lists.starts)), to_numpy(std::move(lists.items)));
-}
 
 /// The originals of the points that baffles add, the faces' points after that, and the members of
 /// `mesh::CellList`.
@@ -30,10 +28,9 @@ py::tuple cells_of_faces(const Array<double>& points, const py::handle& faces, c
 /// Each is its kind, its faces, whether they are oriented, its values and its partners.
 using GivenCondition = std::tuple<int, py::object, bool, Matrix, py::object>;
 
-/// The members of `recovery::Derivatives`, as flat arrays. `cells` must have no regions.
-py::tuple differentiate_volumes(const recovery::Differentiator& cells, const Matrix& values, int value_kind,
-                                const std::vector<GivenCondition>& given, const Array<Id>& regions, int order,
-                                int degree, int vector_size, bool estimate) {
+/// For a mesh whose lengths are divided by `unit`.
+std::vector<recovery::BoundaryCondition> as_conditions(const std::vector<GivenCondition>& given,
+                                                       double unit) {
   std::vector<recovery::BoundaryCondition> conditions;
   conditions.reserve(given.size());
   for (const auto& [kind, faces, is_oriented, rows, partners] : given) {
@@ -43,8 +40,31 @@ py::tuple differentiate_volumes(const recovery::Differentiator& cells, const Mat
                           .values = rows,
                           .partners = as_lists(partners)});
     if (conditions.back().kind == recovery::ConditionKind::normal_derivative)
-      conditions.back().values *= cells.unit();
+      conditions.back().values *= unit;
   }
+  return conditions;
+}
+
+/// The members of `recovery::Trace`.
+py::tuple trace_volumes(const recovery::Geometry& geometry, const Matrix& values, int value_kind,
+                        const std::vector<GivenCondition>& given, const Array<Id>& regions,
+                        const Array<Id>& faces, const Matrix& gradients) {
+  const std::vector<recovery::BoundaryCondition> conditions = as_conditions(given, geometry.unit());
+  recovery::Trace found = without_gil([&] {
+    const recovery::Links links(geometry.face_mesh(), values, static_cast<recovery::ValueKind>(value_kind),
+                                conditions, as_span(regions));
+    return recovery::trace_on(geometry, links, conditions, as_span(faces), gradients * geometry.unit());
+  });
+  found.gradients /= geometry.unit();
+  return py::make_tuple(std::move(found.values), std::move(found.gradients),
+                        to_numpy(std::move(found.is_known)));
+}
+
+/// The members of `recovery::Derivatives`, as flat arrays. `cells` must have no regions.
+py::tuple differentiate_volumes(const recovery::Differentiator& cells, const Matrix& values, int value_kind,
+                                const std::vector<GivenCondition>& given, const Array<Id>& regions, int order,
+                                int degree, int vector_size, bool estimate) {
+  const std::vector<recovery::BoundaryCondition> conditions = as_conditions(given, cells.unit());
   const recovery::Method method{
       .order = order, .degree = degree, .noise = {}, .vector_size = vector_size, .estimate = estimate};
   recovery::Derivatives found = without_gil([&] {
@@ -65,6 +85,7 @@ py::tuple differentiate_volumes(const recovery::Differentiator& cells, const Mat
 
 void bind_finite_volumes(py::module_& module) {
   module.def("cells_of_faces", &cells_of_faces);
+  module.def("trace_volumes", &trace_volumes);
   module.def("differentiate_volumes", &differentiate_volumes);
 }
 

@@ -7,6 +7,7 @@ PYBIND11_MODULE(_core, module) {
   dgcalculus::bindings::bind_mesh(module);
   dgcalculus::bindings::bind_text(module);
   dgcalculus::bindings::bind_recovery(module);
+  dgcalculus::bindings::bind_sampling(module);
   dgcalculus::bindings::bind_finite_volumes(module);
   dgcalculus::bindings::bind_calculus(module);
   dgcalculus::bindings::bind_nonlinear(module);

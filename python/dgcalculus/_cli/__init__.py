@@ -40,10 +40,18 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _run(options: argparse.Namespace) -> None:
     from ._outputs import takes_standard_output
 
+    if options.command == "paraview-plugin":
+        from ._paraview import write_plugin
+
+        _print(write_plugin(options.output))
+        return
+
     with warnings.catch_warnings(record=True) as caught, Progress("Starting") as progress:
         warnings.simplefilter("ignore")
         warnings.simplefilter("always", UserWarning)
-        if is_table(options):
+        if options.command == "compute":
+            from ._compute import run
+        elif is_table(options):
             from ._tables import run
         else:
             from ._mesh_job import run
@@ -84,6 +92,12 @@ def _say(message: str) -> None:
         ("fit=1", "--fit 1"),
         ("give noise=", "give --noise "),
         ("give correlation=", "give --correlation "),
+        ("needs on=", "needs --on"),
+        ('at="cells"', "--at cells"),
+        ("as regions,", "with --regions,"),
+        ("so give them as constants", "only x, y and z"),
+        ("Give it as a constant", "Give it in a line of its own, as in t=0"),
+        ("so where must be its path", "which a table has not"),
         ("correlation='auto'", "--correlation auto"),
     ):
         message = message.replace(keyword, flag)

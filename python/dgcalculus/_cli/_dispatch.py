@@ -3,7 +3,6 @@
 import argparse
 import dataclasses
 import itertools
-import re
 from functools import cached_property
 from typing import Any
 
@@ -14,11 +13,12 @@ from .._calculus import Field, Reconstruction, Space, from_values, in_plane, on_
 from .._core import MeshError
 from .._mesh import Layout, Mesh, as_mesh, domain_of
 from .._records import VECTOR, Condition, Record, axes_of, is_numbered, names_of
-from ..data._internal import Options, Result, as_labels, on_record
-from ..data._internal import operate as operate_on
+from ..data._internal import Evaluation, MeshSource, Result, as_labels, parse, quoted, without_markers
 from ._frame import Frame
 from ._options import VECTOR_COMMANDS
-from ._results import as_picture, operate
+from ._pictures import Section, colours_for, section_of
+from ._requests import boundary_of, markers_of, regions_of, request_for
+from ._results import operate
 
 
 @dataclasses.dataclass
@@ -34,12 +34,7 @@ class Task:
         if self.field is None:
             return np.zeros(0)
         values = (self.record.point_data if self.at == "points" else self.record.cell_data)[self.field]
-        for marker in self.options.missing:
-            try:
-                values = np.where(values == float(marker), np.nan, values)
-            except ValueError:
-                raise ValueError(f"--missing is {marker!r}, but for a mesh it must be a number.") from None
-        return self.in_mesh_axes(values)
+        return self.in_mesh_axes(without_markers(values, markers_of(self.options)))
 
     def in_mesh_axes(self, values: Array) -> Array:
         """For rows of the array, or of its values on the boundary."""
@@ -47,22 +42,12 @@ class Task:
 
     @property
     def regions(self) -> Any:
-        wanted = self.options.regions
-        return False if wanted == "none" and wanted not in self.record.cell_data else wanted
+        return regions_of(self.options, self.record.cell_data)
 
     @property
     def boundary(self) -> Any:
-        """As `data` takes it."""
-        if self.options.boundary in (None, ["none"]):
-            return None if self.options.boundary is None else False
-        given = {}
-        for entry in self.options.boundary:
-            name, _, value = entry.partition("=")
-            if not value or name in given:
-                raise ValueError(f"--boundary is {entry!r}, but it must be NAME=VALUE, once for each name.")
-            parts = tuple(re.split(r",(?![^(]*\))", value))
-            given[name] = parts if len(parts) > 1 else value
-        if self.frame.is_turned:
+        given = boundary_of(self.options)
+        if given and self.frame.is_turned:
             raise ValueError(
                 f"The mesh lies along {' and '.join(self.frame.letters)}, but --boundary needs it along "
                 f"x and y."
@@ -110,8 +95,8 @@ class Meshes:
         return self._last
 
 
-def by_data(task: Task, meshes: Meshes) -> tuple[Result, Field | None]:
-    """It takes any cells. Only a picture needs a mesh."""
+def by_data(task: Task, meshes: Meshes) -> tuple[Result, Section | None]:
+    """As the formula that the command is short for. It takes any cells, and only a picture needs a mesh."""
     options, frame, name, values = task.options, task.frame, str(task.field), task.operand
     try:
         drawn = meshes.of(task) if options.plot else None
@@ -133,30 +118,22 @@ def by_data(task: Task, meshes: Meshes) -> tuple[Result, Field | None]:
     record = task.record.changed(
         components={}, patches=patches, **arrays
     )  # The operand is in the order of the axes.
-    found = operate_on(
-        options.command.replace("-", "_"),
-        on_record(
-            name,
-            record,
-            Options(task.at, task.regions, task.boundary, options.merge_points or None),
-            frame.directions,
-        ),
-        axis=frame.axis(options),
-        fit=options.fit,
-        noise=options.noise,
-        correlation=options.correlation,
-        estimate=options.error,
-        axisymmetric=options.axisymmetric,
+    axis = frame.axis(options)
+    operands = f"{quoted(name)}, {axis}" if options.command == "derivative" else quoted(name)
+    request = dataclasses.replace(
+        request_for(options, task.regions, task.boundary, task.at), is_short_form=True
     )
-    found.findings.warn()
+    formula = parse(f"{options.command.replace('-', '_')}({operands})")
+    found = Evaluation(formula, MeshSource(record, frame.directions), request).quantities()[0].result
+    assert found is not None
     found = found._replace(values=frame.signed(found.values, options.command))
     if drawn is None:
         return found, None
     shown = found.values if task.at == "points" else found.values[drawn[0].parents]
-    return found, as_picture(shown, drawn[1], task.at != "points")
+    return found, section_of(shown, drawn[1], task.at != "points")
 
 
-def by_fields(task: Task, meshes: Meshes) -> tuple[Result, Field | None]:
+def by_fields(task: Task, meshes: Meshes) -> tuple[Result, Section | None]:
     """With --side, cell data are constant on each cell, which gives one-sided differences."""
     options, by_cell = task.options, task.at != "points"
     layout, mesh = meshes.of(task)
@@ -173,7 +150,8 @@ def by_fields(task: Task, meshes: Meshes) -> tuple[Result, Field | None]:
         v = in_plane(v, options.command)
     result = task.frame.signed(operate(options, v, space, axis), options.command)
     values = _cell_means(result, layout, len(task.record.types)) if by_cell else result.at_vertices()
-    return Result(values, None, 0), result
+    is_coloured = mesh.dim > 1 and not result.shape
+    return Result(values, None, 0), Section(result, colours_for(values) if is_coloured else {})
 
 
 def _cell_means(result: Field, layout: Layout, count: int) -> Array:

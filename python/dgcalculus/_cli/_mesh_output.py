@@ -15,19 +15,22 @@ _MOST_LISTED = 8
 
 
 class MeshOutput:
-    def __init__(self, options: argparse.Namespace) -> None:
-        """Raises for an output that cannot be written, or that would replace a part of the input."""
+    def __init__(self, options: argparse.Namespace, *, is_table: bool = False) -> None:
+        """Raises for an output that cannot be written, or that would replace a part of the input.
+
+        If it `is_table`, the caller writes it.
+        """
         check_outputs(options)
         self._options = options
         self.path = as_path(options.output or "")
         suffix = self.path.suffix.lower()
         #: The format, if there is an output.
         self.kind = None
-        if options.output:
+        if options.output and not is_table:
             self.kind = suffix[1:] if suffix in (".npz", ".pvd") else _formats.output_format(self.path)
         if options.lagrange and self.kind != "vtu":
             raise ValueError("--lagrange needs -o with a .vtu file.")
-        if options.time == "all" and self.kind != "pvd":
+        if options.time == "all" and self.kind != "pvd" and not is_table:
             raise ValueError("--time all needs -o with a .pvd file, which lists a file for each step.")
         if options.plot and self.kind == "pvd":
             raise ValueError("--plot draws one step, so it does not go with a .pvd file.")
@@ -35,6 +38,8 @@ class MeshOutput:
         parts = _formats.referred_files(options.file, options.format) if replaced_files(options) else []
         check_parts(options, parts)
         self.inputs: list[Path] = [as_path(options.file), *parts]
+        if is_in_place(options) and (is_table or options.on or options.along):
+            raise refusal_in_place(options, "its mesh")
         if is_in_place(options) and parts:
             raise refusal_in_place(options, "its list of the files that hold the data")
 

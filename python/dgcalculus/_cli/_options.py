@@ -6,11 +6,10 @@ import math
 import re
 import sys
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any, NoReturn
 
 from .. import __version__
-from .._formats import as_path, has_rows_of_numbers, is_foam_case, is_tecplot
+from .._formats import as_path, is_table_file
 
 OPERATORS = {
     "derivative": "the derivative along one axis, or of a table's column",
@@ -23,20 +22,6 @@ OPERATORS = {
     "q-criterion": "the Q-criterion of a velocity, which is positive in a vortex",
 }
 VECTOR_COMMANDS = ("divergence", "curl", "strain", "q-criterion")
-WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
-_TABLE_SUFFIXES = (
-    ".csv",
-    ".tsv",
-    ".txt",
-    ".tab",
-    ".prn",
-    ".xy",
-    ".log",
-    ".out",
-    ".lvm",
-    ".xvg",
-    *WORKBOOK_SUFFIXES,
-)
 _TABLE_OPTIONS = ("x", "y", "delimiter", "decimal", "encoding", "sheet", "stamps", "lines", "valid", "period")
 _STAMPS = ("dmy", "mdy", "ymd", "h:m", "m:s", "s", "ms", "us", "ns", "number")
 _MESH_OPTIONS = (
@@ -50,8 +35,20 @@ _MESH_OPTIONS = (
     "at",
     "regions",
     "boundary",
+    "on",
 )
+_COMPUTE = "a quantity by its formula, such as a wall shear, a drag, a heat flow or a stress"
+_WORDS = """words:
+  names        the file's arrays, in backticks if need be; x, y, z, t, I, and the outward normal n
+  derivatives  gradient, divergence, curl, hessian, laplacian, strain, q_criterion, lambda2, dt
+  algebra      @, u[0], s[0, 1], .T, vector, norm, trace, det, cross, tangential, principal, von_mises
+  mechanics    stress(u, E, nu), plane_stress(u, E, nu), green_strain(u), wall_shear(U, viscosity)
+  reductions   integral, mean, min, max
+
+"""
 _EXAMPLES = """examples:
+  dgcalculus compute case.foam "F = integral(p * n + wall_shear(U, 1e-3))" --on wing --time all -o F.csv
+  dgcalculus compute job.frd "peak = max(von_mises(stress(DISP, 210e3, 0.3)))"
   dgcalculus gradient result.vtu --field T -o out.vtu
   dgcalculus curl flow.pvd --field U --time all -o curl.pvd
   dgcalculus gradient plate.msh --function "sin(x)*y" --degree 3 --plot out.png
@@ -91,13 +88,26 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     )
     parser.add_argument("--version", action="version", version=f"dgcalculus {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for name, meaning in {**OPERATORS, "info": "what a file holds"}.items():
+    for name, meaning in {"compute": _COMPUTE, **OPERATORS, "info": "what a file holds"}.items():
         command = commands.add_parser(
-            name, help=meaning, description=f"Gives {meaning}.", epilog=_EXAMPLES, formatter_class=layout
+            name,
+            help=meaning,
+            description=f"Gives {meaning}.",
+            epilog=_WORDS + _EXAMPLES if name == "compute" else _EXAMPLES,
+            formatter_class=layout,
         )
         command.register("action", None, _Once)
+        command.set_defaults(on=None, along=None, lagrange=False)
         _add_arguments(command, name)
-    options = parser.parse_args(_with_markers_joined(sys.argv[1:] if argv is None else argv))
+    plugin = commands.add_parser(
+        "paraview-plugin", help="a filter for ParaView, as one file that it can load"
+    )
+    plugin.add_argument(
+        "-o", "--output", metavar="FILE", help="such as dgcalculus_filter.py (default: print it)"
+    )
+    options = parser.parse_args(_as_values(sys.argv[1:] if argv is None else argv))
+    if options.command == "paraview-plugin":
+        return options
     if options.command == "info" and options.time == "all":
         parser.error("info describes one step, so --time cannot be all")
     if is_table(options):
@@ -110,28 +120,25 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     return options
 
 
-def _with_markers_joined(argv: Sequence[str]) -> list[str]:
-    """argparse would take a marker such as -1e30 for an option."""
-    joined: list[str] = []
+def _as_values(argv: Sequence[str]) -> list[str]:
+    """argparse would take a marker such as -1e30, a point such as -1,0 or a formula such as -p*n for an option."""
+    words: list[str] = []
     for word in argv:
-        joined.append(f"{joined.pop()}={word}" if joined[-1:] == ["--missing"] else word)
-    return joined
+        if words[-1:] == ["--missing"]:
+            word = f"{words.pop()}={word}"
+        elif words[:1] == ["compute"] and re.match(r"-[\d.]|-[^-].*[(*@]", word):
+            word = f" {word}"
+        elif words[-3:-2] == ["--along"] and word.isdecimal():
+            word = f"--count={word}"
+        words.append(word)
+    return words
 
 
 def is_table(options: argparse.Namespace) -> bool:
-    suffix = Path(options.file).suffix.lower()
-    if (
-        options.file == "-"
-        or suffix in _TABLE_SUFFIXES
-        or any(getattr(options, name, None) for name in _TABLE_OPTIONS)
-    ):
+    if options.file == "-" or any(getattr(options, name, None) for name in _TABLE_OPTIONS):
         return True
-    path = as_path(options.file)
-    if is_foam_case(path) or any(_is_given(options, name) for name in _MESH_OPTIONS):
-        return False
-    if suffix not in ("", ".dat"):
-        return path.is_file() and has_rows_of_numbers(path)
-    return not (path.is_file() and is_tecplot(path))
+    is_for_a_mesh = any(_is_given(options, name) for name in _MESH_OPTIONS)
+    return is_table_file(as_path(options.file), by_suffix_alone=is_for_a_mesh)
 
 
 def _is_given(options: argparse.Namespace, name: str) -> bool:
@@ -166,28 +173,94 @@ def _period(text: str) -> float:
     raise argparse.ArgumentTypeError(f"{text!r} is not a positive number, pi or 2pi")
 
 
+def _point(text: str) -> list[float]:
+    with contextlib.suppress(ValueError):
+        return [float(own) for own in text.split(",")]
+    raise argparse.ArgumentTypeError(f"{text.strip()!r} is not a point, such as 0,0.5")
+
+
 def _lines(text: str) -> tuple[int, int]:
     if not (found := re.fullmatch(r"(\d*)[:-](\d*)", text)):
         raise argparse.ArgumentTypeError(f"{text!r} is not a range of lines, such as 12:400 or 12:")
     return int(found[1] or 1), int(found[2] or sys.maxsize)
 
 
+def _add_formula_arguments(command: argparse.ArgumentParser, mesh: Any) -> None:
+    command.add_argument(
+        "formula",
+        nargs="+",
+        help='an expression, or lines such as "w = curl(U)"; later ones may use earlier names',
+    )
+    mesh.add_argument(
+        "--on",
+        action="append",
+        metavar="NAME",
+        help="a boundary or a region, or several with commas; boundary is the whole boundary",
+    )
+    command.add_argument(
+        "--along", nargs=2, type=_point, metavar=("START", "END"), help="a line, such as 0,0.5 1,0.5"
+    )
+    command.add_argument("--count", type=int, default=201, help="of the line's points (default: 201)")
+
+
+def _add_operator_arguments(command: argparse.ArgumentParser, mesh: Any, table: Any, name: str) -> None:
+    command.add_argument(
+        "--degree",
+        type=int,
+        help="make the result a field of this degree (for --function it is 3 by default)",
+    )
+    command.add_argument(
+        "--side",
+        choices=("full", "minus", "plus"),
+        default="full",
+        help="central, backward or forward at jumps and kinks (default: full)",
+    )
+    source = mesh.add_mutually_exclusive_group()
+    source.add_argument(
+        "--field",
+        metavar="NAME",
+        help="the point or cell data to differentiate, or components such as u,v,w (default: the only one)",
+    )
+    source.add_argument(
+        "--function",
+        metavar="FORMULA",
+        help='a formula in x, y and z to differentiate, such as "sin(x)*y"',
+    )
+    mesh.add_argument("--name", help=f"the name of the result (default: {name}_ and the field's)")
+    mesh.add_argument(
+        "--lagrange",
+        action="store_true",
+        help="write only the result, as VTU cells with its full degree and its jumps",
+    )
+    table.add_argument(
+        "--y",
+        action="append",
+        metavar="COLUMN",
+        help="what to differentiate, or several such as u,v (default: the next column of numbers)",
+    )
+    table.add_argument(
+        "--period",
+        type=_period,
+        help="at which an angle wraps, such as 360 or 2pi; it is unwrapped first",
+    )
+
+
 def _add_arguments(command: argparse.ArgumentParser, name: str) -> None:
     command.add_argument("file", help="a mesh or a solver's result, or a table (- for standard input)")
     mesh, table = command.add_argument_group("for a mesh"), command.add_argument_group("for a table")
+    if name == "compute":
+        _add_formula_arguments(command, mesh)
+    elif name != "info":
+        _add_operator_arguments(command, mesh, table, name)
     if name != "info":
         command.add_argument(
             "-o",
             "--output",
             metavar="FILE",
-            help="where to write the input with the result added; a table goes to standard output otherwise",
+            help="where to write the input with the result added; a table goes to standard output otherwise"
+            + (". A .csv file gets a row a place, or a row a step for numbers" if name == "compute" else ""),
         )
         command.add_argument("--plot", metavar="FILE", help="save a picture of the result, such as out.png")
-        command.add_argument(
-            "--degree",
-            type=int,
-            help="make the result a field of this degree (for --function it is 3 by default)",
-        )
         command.add_argument(
             "--fit",
             type=lambda text: int(text) if text.isdecimal() else text,
@@ -210,24 +283,6 @@ def _add_arguments(command: argparse.ArgumentParser, name: str) -> None:
             "(default: auto on a grid, and only a wider estimate of the error on a series)",
         )
         command.add_argument("--error", action="store_true", help="also give the estimated size of the error")
-        command.add_argument(
-            "--side",
-            choices=("full", "minus", "plus"),
-            default="full",
-            help="central, backward or forward at jumps and kinks (default: full)",
-        )
-        source = mesh.add_mutually_exclusive_group()
-        source.add_argument(
-            "--field",
-            metavar="NAME",
-            help="the point or cell data to differentiate, or components such as u,v,w "
-            "(default: the only one)",
-        )
-        source.add_argument(
-            "--function",
-            metavar="FORMULA",
-            help='a formula in x, y and z to differentiate, such as "sin(x)*y"',
-        )
         mesh.add_argument(
             "--at",
             choices=("points", "cells", "centroids"),
@@ -251,12 +306,6 @@ def _add_arguments(command: argparse.ArgumentParser, name: str) -> None:
             choices=("x", "y", "z"),
             help="the axis of a field that is the same all round it (default: that of an OpenFOAM wedge)",
         )
-        mesh.add_argument("--name", help=f"the name of the result (default: {name}_ and the field's)")
-        mesh.add_argument(
-            "--lagrange",
-            action="store_true",
-            help="write only the result, as VTU cells with its full degree and its jumps",
-        )
         table.add_argument(
             "--x",
             metavar="COLUMN",
@@ -264,22 +313,11 @@ def _add_arguments(command: argparse.ArgumentParser, name: str) -> None:
             "or the first column of numbers)",
         )
         table.add_argument(
-            "--y",
-            action="append",
-            metavar="COLUMN",
-            help="what to differentiate, or several such as u,v (default: the next column of numbers)",
-        )
-        table.add_argument(
             "--valid",
             action="append",
             metavar="COLUMN",
             help="a column of flags, which are positive or true in the rows to use; COLUMN=0 names another "
             "mark for them; it may be repeated",
-        )
-        table.add_argument(
-            "--period",
-            type=_period,
-            help="at which an angle wraps, such as 360 or 2pi; it is unwrapped first",
         )
         table.add_argument(
             "--stamps",
@@ -304,7 +342,7 @@ def _add_arguments(command: argparse.ArgumentParser, name: str) -> None:
         type=_time,
         metavar="STEP",
         help="a step's number from 0, a time such as 2.0, first or last"
-        + ("" if name == "info" else ", or all for -o FILE.pvd")
+        + {"info": "", "compute": ", or all"}.get(name, ", or all for -o FILE.pvd")
         + " (default: last, and first for Exodus)",
     )
     mesh.add_argument(

@@ -1,21 +1,15 @@
-"""The steps that meshes and tables share: the operator, and the picture."""
+"""The steps that meshes and tables share: the operator, and the words on its result."""
 
 import argparse
-import contextlib
-from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from .. import _calculus
 from .._base._arguments import Array, first_of
-from .._calculus import Field, Reconstruction, Space, from_values, wrap
-from .._formats import replacing
-from .._mesh import Mesh
+from .._calculus import Field, Space
 from ..data._internal import Result, degree_of
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 def field_options(options: argparse.Namespace) -> list[str]:
@@ -64,18 +58,6 @@ def cause_of_no_result(result: Result, name: str | None, values: Array) -> str:
     return f"The result is NaN everywhere. {cause}"
 
 
-def as_picture(values: Array, mesh: Mesh, by_cell: bool) -> Field:
-    """A field that shows values as they are, gaps included."""
-    columns = np.moveaxis(values, 0, -1)
-    if by_cell:
-        return wrap(Space(mesh, 0), np.ascontiguousarray(columns))
-    gaps = ~np.isfinite(values)
-    known, unknown = (
-        from_values(x, "The result", mesh, Reconstruction(1)) for x in (np.where(gaps, 0, values), gaps)
-    )
-    return wrap(known.space, np.where(unknown.coefficients == 0, known.coefficients, np.nan))
-
-
 def operate(options: argparse.Namespace, v: Any, space: Space, axis: int) -> Field:
     if options.command == "derivative":
         return _calculus.derivative(v, space, axis, side=options.side)
@@ -83,29 +65,3 @@ def operate(options: argparse.Namespace, v: Any, space: Space, axis: int) -> Fie
     if options.command in ("hessian", "laplacian"):
         return operator(v, space, inner=options.side, outer=options.side)
     return operator(v, space, side=options.side)
-
-
-@contextlib.contextmanager
-def picture(path: str) -> Iterator["Figure"]:
-    """A figure that is saved once it is drawn."""
-    try:
-        from matplotlib import rc_context
-        from matplotlib.figure import Figure
-    except ModuleNotFoundError as error:
-        raise ModuleNotFoundError(
-            "--plot needs Matplotlib. Install it with: pip install matplotlib"
-        ) from error
-
-    with rc_context({"text.parse_math": False}):  # A name from a file stays text.
-        figure = Figure(layout="constrained")
-        yield figure
-        with replacing(path) as draft:
-            figure.savefig(draft, dpi=150, format=draft.suffix[1:] or "png")
-
-
-def save_plot(path: str, result: Field, title: str, *labels: str) -> None:
-    with picture(path) as figure:
-        ax = result.plot(figure.add_subplot())
-        ax.set_title(", ".join(filter(None, (title, ax.get_title()))))
-        for axis, label in zip((ax.xaxis, ax.yaxis), labels, strict=False):
-            axis.set_label_text(label)

@@ -4,13 +4,14 @@
 Every reader runs in another process, so this one imports VTK only for a dataset that is already in memory.
 """
 
-from ._detection import VTK_FORMATS, has_rows_of_numbers, is_foam_case, is_tecplot
+from ._detection import VTK_FORMATS
 from ._drafts import check_target, replacing
 from ._meshio_objects import to_meshio
 from ._paths import as_path, descriptor_of, existing_file, is_same_file, is_stream
 from ._pet import pet_arrays
 from ._reading import read, record_of, referred_files, times
 from ._steps import Step, spelt_time
+from ._table_files import WORKBOOK_SUFFIXES, is_table_file
 from ._writers._arrays import numeric
 from ._writers._capacity import check_fit
 from ._writers._collections import add_step, write_pieces, write_series
@@ -19,6 +20,7 @@ from ._writing import check_side_names, output_format, write
 
 __all__ = [
     "VTK_FORMATS",
+    "WORKBOOK_SUFFIXES",
     "Step",
     "add_step",
     "as_path",
@@ -27,12 +29,10 @@ __all__ = [
     "check_target",
     "descriptor_of",
     "existing_file",
-    "has_rows_of_numbers",
     "holds_all_of",
-    "is_foam_case",
     "is_same_file",
     "is_stream",
-    "is_tecplot",
+    "is_table_file",
     "numeric",
     "output_format",
     "pet_arrays",

@@ -37,6 +37,8 @@ def condition_of(patch: Patch, parts: Sequence[str], shape: tuple[int, ...]) -> 
     values = [own.values for own in found if own.values is not None]
     if len(parts) == 1 or not values:
         return found[0]
+    if len(values) < len(found):
+        return Condition("unknown")
     return Condition(found[0].kind, np.pad(np.column_stack(values), ((0, 0), (0, shape[0] - len(values)))))
 
 

@@ -83,8 +83,10 @@ CONDITION_KINDS = ("unknown", "value", "written value", "normal derivative", "mi
 
 
 class Condition(NamedTuple):
+    #: One of the `CONDITION_KINDS`, or "closure" for a normal derivative that is none of the field's.
     kind: str
-    values: Array | None = None  #: A row a face, for the kinds that have values.
+    #: A row a face, for the kinds that have values. With "unknown", they are what the solver used.
+    values: Array | None = None
 
 
 class Patch(NamedTuple):

@@ -8,6 +8,17 @@ array([4., 1.])
 The values may be noisy, kinked or missing, and the cells of any type. The method adapts from place to place.
 """
 
+from ._compute import compute
 from ._operators import curl, derivative, divergence, gradient, hessian, laplacian, q_criterion, strain
 
-__all__ = ["curl", "derivative", "divergence", "gradient", "hessian", "laplacian", "q_criterion", "strain"]
+__all__ = [
+    "compute",
+    "curl",
+    "derivative",
+    "divergence",
+    "gradient",
+    "hessian",
+    "laplacian",
+    "q_criterion",
+    "strain",
+]

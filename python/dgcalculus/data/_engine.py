@@ -103,7 +103,7 @@ class CoreEngine:
             reach,
             correlation,
         )
-        return found.each(self._filled_in)
+        return found.each(self.filled_in)
 
     def reconstruct(self, space: _core.Space, rows: Array, degree: int) -> tuple[Array, int]:
         """From rows of values to rows of coefficients, and the rings of cells on which those depend."""
@@ -116,13 +116,14 @@ class CoreEngine:
 
     def positions(self) -> Array:
         """Of the places, shape (places, 3)."""
-        return self._filled_in(self.core.positions())
+        return self.filled_in(self.core.positions())
 
     def _periodic_sides(self, columns: Array) -> Array:
         own = self.core.compare_periodic_sides(columns)
         return np.asarray(np.max(self.communicator.allgather(own), axis=0))
 
-    def _filled_in(self, array: Array) -> Array:
+    def filled_in(self, array: Array) -> Array:
+        """With values at the places that the cells have not."""
         if self.stand_ins is not None:
             array = array[self.stand_ins]
         if self.between is not None:

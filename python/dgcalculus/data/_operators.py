@@ -4,44 +4,12 @@ from typing import Any
 
 from .._base._communicator import collective
 from .._base._help import explainer
+from ._glossary import GLOSSARY
 from ._labelled import without_labels
 from ._results import operate
 from ._samples import Options, find_samples
 
-_explained = explainer(
-    {
-        "values": "An array with a row a place, real or complex, or the name of an array in `where`. A NaN, "
-        "masked or hidden value is left out, and gives NaN at its own place. A pandas Series or an xarray "
-        "DataArray needs no `where`, and comes back as its own kind.",
-        "where": "A `Mesh`; the path of a file; a PyVista, VTK or meshio object; scattered points (n, "
-        "dim); one axis; or a tuple "
-        "of axes for values on a grid. An axis of times gives rates per second.",
-        "axis": "The direction: 0, 1 or 2, or the name of a DataArray's dimension.",
-        "at": '``"points"``, ``"cells"`` for means over the cells, or ``"centroids"`` for values there. By '
-        "default it follows from the number of rows.",
-        "fit": '``"auto"`` adapts to noise, kinks and thin layers. 1, 2 or 3 is a fixed degree, which is '
-        "linear in the values and smooths nothing.",
-        "noise": "The standard deviation of the values' errors, if it is known, or one for each component. 0 "
-        "forbids smoothing, and keeps wild values.",
-        "correlation": "The distance beyond which errors are independent, such as a logger's averaging time "
-        'or a PIV window. ``"auto"`` estimates it on a series or a grid, and 0 says that no errors are '
-        "shared. By default a grid estimates it. A series then only gets a larger estimate of its error, and "
-        "a warning.",
-        "regions": "One label a cell, the name of such an array, or a dict of cells such as "
-        "``mesh.regions``. "
-        "No fit crosses an interface, and a point on one gets the mean of its sides. By default they are the "
-        "materials that `where` declares. False is for none.",
-        "boundary": "For cell data, the values on named boundaries: a dict of numbers, functions, or arrays "
-        "with a row a facet. For an array that is given by its name, the file's conditions hold on the "
-        "other boundaries. False uses none.",
-        "axisymmetric": 'The axis, ``"x"``, ``"y"`` or ``"z"``, of a field that is the same all round it. '
-        "In 2D, a third component is the swirl, and tensors are 3 x 3 with the hoop direction last. An "
-        "OpenFOAM wedge has its own axis, unless this is False.",
-        "time": "If `where` is a path, the step to read, as for `Mesh.read`.",
-        "return_error": "Also return the estimated size of the error, in the shape of `values`: how much "
-        "each component's derivatives may add to the result's.",
-    }
-)
+_explained = explainer(GLOSSARY)
 
 
 def _run(

@@ -2,6 +2,7 @@
 
 import datetime
 import functools
+import math
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,12 @@ from .._base._arguments import Array, as_numbers, show
 from .._core import MAX_CELLS
 from .._mesh import CellBlock
 from .._records import cell_type, of_lines
-from ._engine import Derivatives, Engine, Method, on_cells
+from ._engine import CoreEngine, Derivatives, Engine, Method, on_cells
 from ._lines import along_lines
 from ._places import mapped, merging
+
+#: Points are taken as a grid with holes if they fill this part of it.
+_FILLED = 0.5
 
 
 def as_axis(given: Any, name: str) -> Array:
@@ -58,22 +62,46 @@ def on_grid(axes: list[Array], at: str, labels: Array | None) -> Engine:
     return engine
 
 
+def grid_cells(axes: list[Array], at: str, labels: Array | None) -> CoreEngine:
+    """The last axis runs fastest."""
+    grid = of_lines(axes[::-1])
+    cells, dim = np.arange(grid.n_cells), sum(len(axis) > 1 for axis in axes)
+    block = CellBlock(cell_type(grid.grid), grid.cells.table(cells), cells)
+    return on_cells(grid.points[:, len(axes) - 1 :: -1], dim, [block], len(cells), at, labels)
+
+
+def between_rows(x: Array) -> CoreEngine:
+    """With a cell from each value to the next larger one."""
+    order = np.argsort(x, kind="stable")[: np.isfinite(x).sum()]
+    block = CellBlock("line", np.c_[order[:-1], order[1:]], np.arange(len(order) - 1))
+    return on_cells(np.nan_to_num(x)[:, None], 1, [block], len(block.rows))
+
+
+def grid_of(points: Array) -> tuple[list[Array], Array] | None:
+    """If scattered points are a grid with holes: its axes, and the number of each point in it."""
+    if not np.isfinite(points).all():
+        return None
+    axes, numbers = zip(*(np.unique(column, return_inverse=True) for column in points.T), strict=True)
+    shape = [len(axis) for axis in axes]
+    if _FILLED * math.prod(shape) > len(points) or sum(n > 1 for n in shape) < 2:
+        return None
+    cells = np.asarray(np.ravel_multi_index(numbers, shape))
+    return (list(axes), cells) if np.bincount(cells).max() == 1 else None
+
+
 def _on_whole_grid(axes: list[Array], at: str, labels: Array | None) -> Engine:
-    """The axes may have different units, so each is taken in its own mean step. The last runs fastest."""
+    """The axes may have different units, so each is taken in its own mean step."""
     counts = [len(axis) for axis in axes]
     if np.prod(counts, dtype=float) > MAX_CELLS:
         raise ValueError(f"The grid has {' x '.join(map(str, counts))} points, but the limit is {MAX_CELLS}.")
     units = np.array([np.ptp(axis) / (len(axis) - 1) if len(axis) > 1 else 1 for axis in axes])
-    grid = of_lines([(axis - axis[0]) / unit for axis, unit in zip(axes, units, strict=True)][::-1])
-    cells, dim = np.arange(grid.n_cells), sum(count > 1 for count in counts)
-    block = CellBlock(cell_type(grid.grid), grid.cells.table(cells), cells)
-    inner = on_cells(grid.points[:, len(axes) - 1 :: -1], dim, [block], len(cells), at, labels)
+    inner = grid_cells([(axis - axis[0]) / unit for axis, unit in zip(axes, units, strict=True)], at, labels)
     shape = tuple(counts if at == "points" else [max(count - 1, 1) for count in counts])
 
     def engine(columns: Array, method: Method) -> Derivatives:
         return inner(columns, method._replace(is_measured=True, lattice=shape if labels is None else ()))
 
-    return mapped(engine, np.diag(np.pad(1 / units, (0, 3 - len(axes)))), dim)
+    return mapped(engine, np.diag(np.pad(1 / units, (0, 3 - len(axes)))), sum(n > 1 for n in counts))
 
 
 def on_axis(x: Array) -> Engine:

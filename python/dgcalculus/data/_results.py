@@ -55,7 +55,7 @@ def operate(
         "error": estimate,
     }
     is_complex = samples.communicator.agree(name, np.iscomplexobj(values), **facts)
-    method = Method(2 if name in SECOND_ORDER else 1, degree, levels, estimate, _vector_size(name, samples))
+    method = Method(2 if name in SECOND_ORDER else 1, degree, levels, estimate, vector_size(name, samples))
     method = method._replace(correlation=checked_correlation(correlation, degree))
     if method.is_correlated():
         samples.communicator.refuse(ValueError("correlation needs the whole mesh on one rank."))
@@ -76,8 +76,14 @@ def operate(
         real, imaginary = np.split(found.values, 2, axis=1)
         return real + 1j * imaginary, np.hypot(*np.split(found.errors, 2, axis=1))
 
-    engine = volumes or samples.engine
-    found = engine(columns, method)
+    def engine(method: Method) -> Derivatives:
+        kept = {} if samples.kept is None else samples.kept
+        key = method.order, method.vector_size, method.is_tangential, method.estimate, volumes is None
+        if key not in kept:
+            kept[key] = (volumes or samples.engine)(columns, method)
+        return kept[key]
+
+    found = engine(method)
     is_along_rows = samples.is_along_rows and not degree
     cause_of_gaps = None if is_along_rows else _mask(found, columns, samples)
     gradients, errors = joined(found)
@@ -88,7 +94,7 @@ def operate(
         in_space = layout_in_space(name, order, samples.names)
         arrays = [values.reshape(count, math.prod(shape)), gradients]
         if method.order == 2:
-            slopes, slope_errors = joined(engine(columns, method._replace(order=1)))
+            slopes, slope_errors = joined(engine(method._replace(order=1)))
             arrays.insert(1, slopes)
             errors = meridian.hessian_errors(errors, slope_errors)
         add_hoop_terms: Callable[..., Array] = meridian.hessian if method.order == 2 else meridian.gradient
@@ -144,7 +150,7 @@ def _without_rigid_turn(samples: Samples) -> Array:
     return np.asarray(values - np.cross(turn, arms))[:, : samples.values.shape[1]]
 
 
-def _vector_size(name: str, samples: Samples) -> int:
+def vector_size(name: str, samples: Samples) -> int:
     """How many components a value has if it is a vector in space, and 1 otherwise."""
     shape, names = samples.values.shape[1:], samples.names
     if len(shape) != 1 or not max(samples.varying, 2) <= shape[0] <= 3 or samples.varying < 2:

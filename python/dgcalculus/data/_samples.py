@@ -27,11 +27,11 @@ from .._records import (
 from ._axisymmetry import Axis, axis_of_wedge
 from ._engine import CoreEngine, Derivatives, Engine, Method, engine_of, on_cells, on_domain
 from ._noisy_variable import along_rows, is_noisy
-from ._points import as_axis, on_axis, on_grid
+from ._points import as_axis, between_rows, grid_cells, on_axis, on_grid
 from ._regions import as_labels, labels_of, with_fallback
 from ._repeats import repeated_points
 from ._scattered import ScatteredEngine
-from ._volumes import VolumeEngine, named_faces, parts_of, sides_of
+from ._volumes import Side, VolumeEngine, named_faces, parts_of, sides_of
 
 
 class Options(NamedTuple):
@@ -41,6 +41,16 @@ class Options(NamedTuple):
     regions: Any = None
     boundary: Any = None
     merge_points: Any = None
+
+
+class Cells(NamedTuple):
+    """What integrals and boundaries need of a mesh."""
+
+    plain: Callable[[], CoreEngine]  #: With no regions.
+    patches: Sequence[Patch] = ()
+    faces_of: Callable[[str], tuple[Rows, Array]] | None = (
+        None  #: Gives a boundary's faces and their centres.
+    )
 
 
 @dataclass(eq=False)
@@ -65,6 +75,10 @@ class Samples:
     volumes: VolumeEngine | None = None  #: For cell data with boundary conditions.
     wedge: Axis | None = None
     is_along_rows: bool = False  #: Whether the default fit differentiates the variable too, as it is noisy.
+    labels: Array | None = None  #: Of a mesh's regions, for each cell.
+    cells: Callable[[], Cells] | None = None  #: Unless the places are scattered.
+    #: If it is a dict, the derivatives stay in it for the next operator. Their options must then be the same.
+    kept: dict[Any, Derivatives] | None = None
 
 
 def find_samples(values: Any, where: Any, options: Options | None = None, time: Any = None) -> Samples:
@@ -165,28 +179,32 @@ def _on_cells(values: Any, array: Array, record: Record, options: Options) -> Sa
         samples.engine = with_fallback(engine, plain, SERIAL)
     if options.merge_points is None and not is_plain_grid(record) and not layout.is_by_faces:
         samples.repeats = functools.partial(repeated_points, record.points, rows)
-    _add_boundary(
-        samples, parts_of(values, record), layout.patches(record), options.boundary, faces_of, plain, labels
-    )
+    patches = [] if samples.is_shell else layout.patches(record)
+    samples.labels, samples.cells = labels, lambda: Cells(plain, patches, faces_of)
+    _add_boundary(samples, parts_of(values, record), options.boundary)
     samples.wedge = axis_of_wedge(record.patches, record.points)
     return samples
 
 
-def _add_boundary(
-    samples: Samples,
-    parts: list[str],
-    patches: list[Patch],
-    boundary: Any,
-    faces_of: Callable[[str], tuple[Rows, Array]],
-    plain: Callable[[], CoreEngine],
-    labels: Array | None,
-) -> None:
-    if samples.at == "points":
-        if boundary:
-            raise ValueError("boundary is for cell data. Point data have their own values on the boundary.")
-        return
-    if sides := sides_of(samples.values, parts, [] if samples.is_shell else patches, boundary, faces_of):
-        samples.volumes = VolumeEngine(plain, labels, sides, bool(boundary))
+def _add_boundary(samples: Samples, parts: list[str], boundary: Any) -> None:
+    if samples.at != "points":
+        samples.volumes = volumes_with(samples, sides_in(samples, samples.values, parts, boundary), boundary)
+    elif boundary:
+        raise ValueError("boundary is for cell data. Point data have their own values on the boundary.")
+
+
+def sides_in(samples: Samples, values: Array, parts: list[str], boundary: Any) -> list[Side]:
+    """The conditions of cell data, which are the arrays that `parts` names."""
+    cells = samples.cells() if samples.cells else None
+    return (
+        sides_of(values, parts, cells.patches, boundary, cells.faces_of) if cells and cells.faces_of else []
+    )
+
+
+def volumes_with(samples: Samples, sides: list[Side], boundary: Any) -> VolumeEngine | None:
+    if not sides or samples.cells is None:
+        return None
+    return VolumeEngine(samples.cells().plain, samples.labels, sides, bool(boundary))
 
 
 def _on_grid_points(array: Array, record: Record, directions: int, listed: Callable[[], Samples]) -> Samples:
@@ -205,7 +223,13 @@ def _on_grid_points(array: Array, record: Record, directions: int, listed: Calla
         return found._replace(values=np.flip(found.values, tuple(range(2, found.values.ndim))))
 
     varying = max(k + 1 for k, axis in enumerate(axes) if len(axis) > 1)
-    return Samples(array, engine, directions, varying, positions=lambda: record.points.astype(float))
+    samples = Samples(array, engine, directions, varying, positions=lambda: record.points.astype(float))
+    samples.cells = lambda: (listed().cells or _no_cells)()
+    return samples
+
+
+def _no_cells() -> Cells:
+    raise ValueError("The grid has no cells.")
 
 
 def _on_mesh(values: Any, mesh: Mesh, options: Options) -> Samples:
@@ -233,17 +257,13 @@ def _on_mesh(values: Any, mesh: Mesh, options: Options) -> Samples:
         facets = domain.named_facets.get(name, domain.boundary_facets)
         return trimmed(domain.facet_points(facets)), domain.facet_centres(facets)
 
-    patches = domain.patches
-    _add_boundary(
-        samples,
-        parts_of(values, domain),
-        patches,
-        options.boundary,
-        faces_of,
-        lambda: on_domain(domain, at, None),
+    patches = [] if samples.is_shell else domain.patches
+    samples.labels, samples.cells = (
         labels,
+        lambda: Cells(lambda: on_domain(domain, at, None), patches, faces_of),
     )
-    samples.wedge = axis_of_wedge(patches, domain.points)
+    _add_boundary(samples, parts_of(values, domain), options.boundary)
+    samples.wedge = axis_of_wedge(domain.patches, domain.points)
     return samples
 
 
@@ -262,13 +282,16 @@ def _on_axes(array: Array, axes: list[Array], at: str | None, regions: Any) -> S
     if count == 1 and at == "points" and regions is None:
         if is_noisy(axes[0], flat):
             return on_noisy_variable(flat, axes[0])
-        return Samples(flat, on_axis(axes[0]), 1, 1, positions=lambda: axes[0][:, None])
+        samples = Samples(flat, on_axis(axes[0]), 1, 1, positions=lambda: axes[0][:, None])
+        samples.cells = lambda: Cells(lambda: between_rows(axes[0]))
+        return samples
     given = regions if regions is None or np.shape(regions) != cells else np.ravel(regions)
     samples = Samples(
         flat, on_grid(axes, at, as_labels(given, {}, math.prod(cells))), count, count, at, shape
     )
     lines = [axis if at == "points" or len(axis) == 1 else (axis[1:] + axis[:-1]) / 2 for axis in axes]
     samples.positions = lambda: np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1).reshape(-1, count)
+    samples.cells = lambda: Cells(lambda: grid_cells(axes, at, None))
     return samples
 
 

@@ -50,31 +50,62 @@ class VolumeEngine:
 
     def __call__(self, columns: Array, method: Method) -> Derivatives:
         count, width = columns.shape
-        kind = _VECTOR if method.vector_size > 1 else {6: _SYMMETRIC_TENSOR, 9: _TENSOR}.get(width, _SCALARS)
-        conditions = [
-            (
-                CONDITION_KINDS.index(own.kind),
-                patch.faces,
-                patch.is_oriented,
-                np.zeros((0, 0)) if own.values is None else own.values.reshape(len(own.values), width),
-                patch.partners or _NO_FACES,
-            )
-            for patch, own in self.sides
-            if len(patch.faces)
-        ]
-        engine, labels = self.cells(), np.asarray(() if self.labels is None else self.labels, dtype=np.int32)
+        engine = self.cells()
         found = _core.differentiate_volumes(
             engine.core,
-            columns,
-            kind,
-            conditions,
-            labels,
+            *_for_the_core(columns, method.vector_size > 1, self.sides, self.labels),
             method.order,
             method.degree,
             method.vector_size,
             method.estimate,
         )
         return engine.shaped(found, count, width, method)
+
+
+def trace_volumes(
+    geometry: _core.Geometry,
+    columns: Array,
+    is_vector: bool,
+    sides: list[Side],
+    labels: Array | None,
+    faces: Array,
+    gradients: Array,
+) -> tuple[Array, Array, Array]:
+    """On some faces: the solver's own values and gradients, and where the conditions give those.
+
+    `gradients` (faces, components, 3) are those of the faces' cells.
+    """
+    own = [(patch, Condition(_solvers_kind(condition), condition.values)) for patch, condition in sides]
+    values, slopes, is_known = _core.trace_volumes(
+        geometry, *_for_the_core(columns, is_vector, own, labels), faces, gradients.reshape(len(faces), -1)
+    )
+    return values, slopes.reshape(gradients.shape), is_known.view(bool)
+
+
+def _solvers_kind(condition: Condition) -> str:
+    """What says nothing to a fit may still be what the solver used."""
+    if condition.kind == "closure":
+        return "normal derivative"
+    return "value" if condition.kind == "unknown" and condition.values is not None else condition.kind
+
+
+def _for_the_core(
+    columns: Array, is_vector: bool, sides: list[Side], labels: Array | None
+) -> tuple[Array, int, list[tuple[int, Any, bool, Array, Any]], Array]:
+    width = columns.shape[1]
+    kind = _VECTOR if is_vector else {6: _SYMMETRIC_TENSOR, 9: _TENSOR}.get(width, _SCALARS)
+    conditions = [
+        (
+            CONDITION_KINDS.index("unknown" if own.kind == "closure" else own.kind),
+            patch.faces,
+            patch.is_oriented,
+            np.zeros((0, 0)) if own.values is None else own.values.reshape(len(own.values), width),
+            patch.partners or _NO_FACES,
+        )
+        for patch, own in sides
+        if len(patch.faces)
+    ]
+    return columns, kind, conditions, np.asarray(() if labels is None else labels, dtype=np.int32)
 
 
 def sides_of(

@@ -79,6 +79,7 @@ Links::Links(const FaceMesh& mesh, const Matrix& values, ValueKind kind,
     } else {
       add(condition);
     }
+    first_links_.push_back(static_cast<Id>(set_links_.size()));
   }
   find_axes();
   add_wedge_images();

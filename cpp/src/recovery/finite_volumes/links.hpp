@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+
 #include "recovery/finite_volumes/face_mesh.hpp"
 #include "recovery/neighbours/sites.hpp"
 
@@ -50,6 +52,7 @@ class Links {
 
   [[nodiscard]] const FaceMesh& mesh() const { return *mesh_; }
   [[nodiscard]] bool is_present(Index cell) const { return present_[cell] != 0; }
+  [[nodiscard]] Index n_components() const { return values_->cols(); }
   [[nodiscard]] Index n_sites() const { return mesh_->size() + std::ssize(outer_values_) / values_->cols(); }
   [[nodiscard]] double value(Index site, Index component) const {
     return site < mesh_->size() ? (*values_)(site, component)
@@ -69,12 +72,19 @@ class Links {
       visit(mesh_->face(face), link(face));
   }
 
- private:
+  /// Of the face with this number.
   [[nodiscard]] Link link(Id number) const {
     if (numbers_[number] != no_id) return set_links_[numbers_[number]];
     return between(mesh_->face(number), mesh_->face(number).twin);
   }
 
+  /// The number of the condition that holds on a face, or `no_id`.
+  [[nodiscard]] Id condition_on(Id face) const {
+    const auto next = std::ranges::upper_bound(first_links_, numbers_[face]);
+    return next == first_links_.end() ? no_id : static_cast<Id>(next - first_links_.begin() - 1);
+  }
+
+ private:
   [[nodiscard]] Link between(const CellFace& face, Id twin) const {
     if (twin != no_id) {
       const CellFace& other = mesh_->face(twin);
@@ -102,6 +112,7 @@ class Links {
   Flags present_;
   std::vector<Id> numbers_;  ///< for each face, its link among those that conditions have set, if any
   std::vector<Link> set_links_;
+  std::vector<Id> first_links_{0};  ///< of each condition among those, and then the end
   std::vector<double> outer_values_;
   std::vector<int> layer_edges_;
   Eigen::Matrix3d layer_normals_ = Eigen::Matrix3d::Zero();  ///< the sum of their squares

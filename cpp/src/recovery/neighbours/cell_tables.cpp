@@ -113,10 +113,12 @@ void add_stencil(std::initializer_list<std::pair<Id, double>> terms, CellTable& 
   table.stencils.end_list();
 }
 
-void add_shape_derivatives(const NodalDerivatives& shapes, int dim, CellTable& table) {
+void add_shape_derivatives(const ShapeFunctions& shapes, int dim, CellTable& table) {
+  std::array<Matrix, 3> derivatives;
+  for (int r = 0; r < dim; ++r) derivatives[r] = shapes.tabulate(shapes.nodes, r);
   for (Id node = 0; node < shapes.nodes.rows(); ++node) {
     for (int r = 0; r < dim; ++r) {
-      const auto weights = shapes.derivatives[r].row(node);
+      const auto weights = derivatives[r].row(node);
       const double least = tolerance::rounding * weights.cwiseAbs().sum();
       for (Id other = 0; other < weights.size(); ++other) {
         if (other == node || std::abs(weights[other]) <= least) continue;
@@ -230,7 +232,7 @@ CellTable::CellTable(const CellBlock& block, int dim) {
   const std::string& type = block.type;
   const auto width = static_cast<Id>(block.width);
   const CellType& piece = split_into_pieces(type, width, pieces);
-  const std::optional<NodalDerivatives> nodal = nodal_derivatives(block, dim);
+  const std::optional<ShapeFunctions> nodal = shape_functions(block, dim);
   if (nodal) {
     add_shape_derivatives(*nodal, dim, *this);
   } else {
@@ -244,6 +246,7 @@ CellTable::CellTable(const CellBlock& block, int dim) {
   if (stencils.size() > 0) edges = edges_of(faces, dim, nodal ? nodal->nodes : Matrix());
   edges_at = edges.transposed(width);
   if (nodal && !block.lattice.empty()) subcells = subcells_of(nodal->nodes);
+  piece_shape = piece.shape();
   const reference::Rule rule = moment_rule(piece);
   weights.assign(rule.weights.begin(), rule.weights.end());
   for (Index q = 0; q < rule.points.rows(); ++q) {

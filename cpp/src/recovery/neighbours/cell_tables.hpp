@@ -1,5 +1,6 @@
 #pragma once
 
+#include "dgcalculus/reference/shape.hpp"
 #include "recovery/neighbours/discretisation.hpp"
 
 namespace dgcalculus::recovery {
@@ -26,6 +27,7 @@ struct CellTable {
   /// A cell is made of pieces that share a quadrature rule. `no_id` stands for the mean of the nodes.
   /// A polyhedron has no pieces here, and the rule of a tetrahedron.
   Lists pieces;
+  reference::Shape piece_shape;
   std::vector<double> weights;  ///< (points)
   std::vector<double> shapes;   ///< (points, 1 + dim, nodes of a piece): values, then derivatives
 };

@@ -1,5 +1,17 @@
 """The command on a table."""
 
-from ._job import run
+from ._choice import choose_variables
+from ._flags import valid_rows, warn_of_unused_flags
+from ._job import check_suffix, opened, run
+from ._pictures import along, draw_places
 
-__all__ = ["run"]
+__all__ = [
+    "along",
+    "check_suffix",
+    "choose_variables",
+    "draw_places",
+    "opened",
+    "run",
+    "valid_rows",
+    "warn_of_unused_flags",
+]

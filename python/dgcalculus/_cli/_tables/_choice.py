@@ -6,9 +6,17 @@ import re
 import numpy as np
 
 from ..._base._arguments import warn
-from ..._formats._tables import Group, Kind, Table, TableError, Variables, without_unit
+from ..._formats._tables import (
+    Group,
+    Kind,
+    Table,
+    TableError,
+    Variables,
+    named_coordinates,
+    named_vector,
+    without_unit,
+)
 from .._options import VECTOR_COMMANDS
-from ._vectors import named_coordinates, named_vector
 
 _COUNTER = re.compile(r"|#|no\.?|nr\.?|id|index|idx|record|row|scan|sample|unnamed: 0", re.IGNORECASE)
 _VARIABLE = re.compile(r"(elapsed|flow|test|total)?[-_ ]?time([_ /]m?s)?|zeit|arc_length", re.IGNORECASE)
@@ -51,6 +59,28 @@ def choose(
     return groups, columns
 
 
+def choose_variables(
+    table: Table, variables: Variables, options: argparse.Namespace, flags: list[int]
+) -> list[Group]:
+    """For a formula, which names the other columns itself."""
+    if options.x is not None:
+        groups = variables.grouped(table.find(options.x))
+    else:
+        free = [k for k, kind in enumerate(table.kinds) if kind == Kind.NUMBER and k not in flags]
+        while len(free) > 2 and (_is_label(table, free[0]) or _is_counter(table, free[0])):
+            free = free[1:]
+        like_a_gradient = argparse.Namespace(command="gradient", y=None)
+        groups = _default_variables(table, variables.times(), free, like_a_gradient)
+        if not groups:
+            raise TableError(f"It needs a column of numbers. {table.describe_first_row()}")
+        warn(
+            f"Using --x {','.join(map(variables.name, groups))!r}. The columns are {table.describe_columns()}."
+        )
+    if len(groups) > 3:
+        raise TableError(f"--x names {len(groups)} coordinates, but the limit is 3.")
+    return groups
+
+
 def _default_variables(
     table: Table, times: list[Group], free: list[int], options: argparse.Namespace
 ) -> list[Group]:
@@ -77,7 +107,7 @@ def _default_variables(
 def _coordinates(table: Table, free: list[int]) -> list[int]:
     """One that cannot be read is among them, so that it is an error and not a dimension less."""
     unreadable = [k for k, kind in enumerate(table.kinds) if kind == Kind.TEXT and table.is_unreadable(k)]
-    columns = list(named_coordinates(table, [*free, *unreadable]).values())
+    columns = list(named_coordinates(table.given, [*free, *unreadable]).values())
     has_values = not set(free) <= set(columns) or len(free) < table.kinds.count(Kind.NUMBER)
     return columns if has_values else columns[:2]
 
@@ -85,7 +115,7 @@ def _coordinates(table: Table, free: list[int]) -> list[int]:
 def _default_vector(table: Table, coordinates: list[int], free: list[int]) -> list[int]:
     """By the components' names, and else the next columns of numbers."""
     others = [k for k in range(len(table.names)) if k not in coordinates]
-    if named := named_vector(table, others, coordinates)[: len(coordinates)]:
+    if named := named_vector(table.given, others, coordinates)[: len(coordinates)]:
         return named
     columns = free[: len(coordinates)]
     end = columns[-1] if len(columns) == len(coordinates) else len(table.names)
@@ -100,7 +130,7 @@ def _default_vector(table: Table, coordinates: list[int], free: list[int]) -> li
 
 def _by_their_names(table: Table, coordinates: list[int], columns: list[int]) -> list[int]:
     """The components that the user has listed, in the order of the coordinates."""
-    named = named_vector(table, columns, coordinates)
+    named = named_vector(table.given, columns, coordinates)
     if len(named) != len(columns) or named == columns:
         return columns
     warn(f"The components go by their names, so --y is taken as {','.join(table.names[k] for k in named)!r}.")

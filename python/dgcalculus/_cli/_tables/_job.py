@@ -1,17 +1,18 @@
 """From a table to a table."""
 
 import argparse
+import contextlib
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
 from ..._base._arguments import listing, warn
 from ..._base._progress import Progress
-from ..._formats import existing_file, replacing
+from ..._formats import WORKBOOK_SUFFIXES, existing_file, replacing
 from ..._formats._tables import SIGNATURES, Options, Table, TableError, Variables, as_csv
 from ...data._internal import degree_of
-from .._options import WORKBOOK_SUFFIXES
 from .._outputs import check_outputs, is_in_place, refusal_in_place
 from ._choice import choose
 from ._flags import valid_rows, warn_of_unused_flags
@@ -40,14 +41,9 @@ def run(options: argparse.Namespace, progress: Progress) -> str:
     """Does the job, and returns what to print."""
     if options.command != "info":
         check_outputs(options)
-        _check_suffix(options)
+        check_suffix(options)
         degree_of(options.fit, options.command)
-    progress(f"Reading {options.file}")
-    if options.file == "-" and sys.stdin is None:
-        raise ValueError("Standard input is closed.")
-    content = sys.stdin.buffer.read() if options.file == "-" else existing_file(options.file).read_bytes()
-    try:
-        table = Table(content, Options(*(getattr(options, name) for name in Options._fields)))
+    with opened(options, progress) as (table, content):
         if options.command == "info":
             return f"table: {len(table.lines)} rows\ncolumns: {listing(table.names, 'and')}\n"
         if is_in_place(options) and content.startswith(SIGNATURES):
@@ -55,8 +51,6 @@ def run(options: argparse.Namespace, progress: Progress) -> str:
         given = _read(table, options)
         progress("Differentiating")
         found = (on_series if len(given.variables) == 1 else on_places)(given, options)
-    except TableError as error:
-        raise ValueError(f"{'standard input' if options.file == '-' else options.file}: {error}") from None
     if is_in_place(options) and len(found.rows) < len(table.lines):
         raise refusal_in_place(options, "the rows that are merged")
     if found.smoothed:
@@ -80,7 +74,20 @@ def run(options: argparse.Namespace, progress: Progress) -> str:
     return ""
 
 
-def _check_suffix(options: argparse.Namespace) -> None:
+@contextlib.contextmanager
+def opened(options: argparse.Namespace, progress: Progress) -> Iterator[tuple[Table, bytes]]:
+    """The table and its file's content. An error in it gets the file's name."""
+    progress(f"Reading {options.file}")
+    if options.file == "-" and sys.stdin is None:
+        raise ValueError("Standard input is closed.")
+    content = sys.stdin.buffer.read() if options.file == "-" else existing_file(options.file).read_bytes()
+    try:
+        yield Table(content, Options(*(getattr(options, name) for name in Options._fields))), content
+    except TableError as error:
+        raise ValueError(f"{'standard input' if options.file == '-' else options.file}: {error}") from None
+
+
+def check_suffix(options: argparse.Namespace) -> None:
     suffix = Path(options.output or "").suffix.lower()
     if suffix in _NOT_TEXT:
         raise ValueError(

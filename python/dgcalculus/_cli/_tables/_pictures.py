@@ -1,28 +1,28 @@
 """The picture of a table's result."""
 
 import itertools
-import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ..._base._arguments import Array
 from ..._formats._tables import Variable
-from .._results import picture
+from .._pictures import MOST_PANELS, colours_for, panels, picture
 from ._outcome import Given, TableResult
-
-_MOST_PANELS = 9
 
 
 def draw(path: str, given: Given, found: TableResult) -> None:
-    panels = len(given.names if len(given.variables) == 1 else found.results)
-    if panels > _MOST_PANELS:
-        raise ValueError(f"--plot draws at most {_MOST_PANELS} results, but there are {panels}.")
+    if len(given.variables) == 1 and len(given.names) > MOST_PANELS:
+        raise ValueError(f"--plot draws at most {MOST_PANELS} results, but there are {len(given.names)}.")
     with picture(path) as figure:
-        (_draw_series if len(given.variables) == 1 else _draw_places)(figure, given, found)
+        if len(given.variables) == 1:
+            _draw_series(figure, given, found)
+        else:
+            draw_places(figure, given.variables, found.results, found.grid)
 
 
-def _along(variable: Variable, rows: Array) -> tuple[Array, str]:
+def along(variable: Variable, rows: Array | slice) -> tuple[Array, str]:
     """What to put on an axis, and its label."""
     if variable.origin is None:
         return variable.values[rows], _label(variable)
@@ -41,7 +41,7 @@ def _draw_series(figure: Any, given: Given, found: TableResult) -> None:
     from matplotlib import dates
 
     figure.set_size_inches(2.4 + 4.4 * len(given.names), 5.2)
-    x, label = _along(given.variables[0], found.rows)
+    x, label = along(given.variables[0], found.rows)
     errors = list(found.errors.values())
     axes = figure.subplots(2, len(given.names), sharex=True, squeeze=False)
     for k, ((above, below), (name, derivative)) in enumerate(zip(axes.T, found.results.items(), strict=True)):
@@ -49,12 +49,12 @@ def _draw_series(figure: Any, given: Given, found: TableResult) -> None:
             rows, colour = slice(first, last), f"C{number % 2}"
             above.plot(x[rows], found.values[rows, k], ".", color=colour, markersize=2 if len(x) > 200 else 5)
             ends = _pauses(given.variables[0].values[found.rows[rows]])
-            along, line = np.insert(x[rows], ends, x[rows][ends]), np.insert(derivative[rows], ends, np.nan)
-            below.plot(along, line, color=colour, marker="." if len(x) <= 50 else "", linewidth=1)
+            places, line = np.insert(x[rows], ends, x[rows][ends]), np.insert(derivative[rows], ends, np.nan)
+            below.plot(places, line, color=colour, marker="." if len(x) <= 50 else "", linewidth=1)
             if errors:
                 half = 2 * np.insert(errors[k][rows], ends, np.nan)
                 band = below.fill_between(
-                    along, line - half, line + half, color=colour, alpha=0.3, linewidth=0
+                    places, line - half, line + half, color=colour, alpha=0.3, linewidth=0
                 )
         if errors:
             below.legend([band], ["\u00b1 twice the estimated error"], frameon=False)
@@ -66,22 +66,19 @@ def _draw_series(figure: Any, given: Given, found: TableResult) -> None:
             below.xaxis.set_major_formatter(formatter(below.xaxis.get_major_locator()))
 
 
-def _draw_places(figure: Any, given: Given, found: TableResult) -> None:
+def draw_places(
+    figure: Any, given: Sequence[Variable], results: dict[str, Array], grid: tuple[list[Array], Array] | None
+) -> None:
     """A panel a result. A coordinate that does not vary is left out."""
-    kept = [k for k, own in enumerate(given.variables) if np.nanmax(own.values) > np.nanmin(own.values)]
-    kept = kept if len(kept) > 1 else list(range(len(given.variables)))
-    variables = [given.variables[k] for k in kept]
-    across = min(len(found.results), 2 if len(found.results) == 4 else 3)
-    down = math.ceil(len(found.results) / across)
-    figure.set_size_inches(1 + 5 * across, 0.6 + 4 * down)
-    for number, (name, values) in enumerate(found.results.items(), 1):
+    kept = [k for k, own in enumerate(given) if np.nanmax(own.values) > np.nanmin(own.values)]
+    kept = kept if len(kept) > 1 else list(range(len(given)))
+    variables = [given[k] for k in kept]
+    down, across = panels(figure, len(results), 5, 4)
+    for number, (name, values) in enumerate(results.items(), 1):
         ax = figure.add_subplot(down, across, number, projection="3d" if len(kept) == 3 else None)
-        known = values[np.isfinite(values)]
-        size = float(np.abs(known).max(initial=0))
-        is_signed = len(known) and known.min() < 0 < known.max()
-        colours = {"cmap": "RdBu_r", "vmin": -size, "vmax": size} if is_signed else {}
-        if found.grid and len(kept) == 2:
-            axes, cells = found.grid
+        colours = colours_for(values)
+        if grid and len(kept) == 2:
+            axes, cells = grid
             full = np.full([len(axes[k]) for k in kept], np.nan)
             full.flat[cells] = values
             shown = ax.pcolormesh(axes[kept[0]], axes[kept[1]], full.T, shading="nearest", **colours)

@@ -2,19 +2,15 @@
 
 import argparse
 import itertools
-import math
 
 import numpy as np
 
 from ..._base._arguments import Array, warn
 from ..._formats._tables import TableError
-from ...data._internal import find_samples, operate
+from ...data._internal import find_samples, grid_of, operate
 from .._options import VECTOR_COMMANDS
 from .._results import cause_of_no_result
 from ._outcome import Given, TableResult, derivative_name
-
-#: Points are taken as a grid with holes if they fill this part of it.
-_FILLED = 0.5
 
 
 def on_places(given: Given, options: argparse.Namespace) -> TableResult:
@@ -30,7 +26,7 @@ def on_places(given: Given, options: argparse.Namespace) -> TableResult:
     values = given.values
     if command in VECTOR_COMMANDS:
         values = _as_vector(values, points, command)
-    if grid := _as_grid(points):
+    if grid := grid_of(points):
         axes, cells = grid
         full = np.full((*map(len, axes), *values.shape[1:]), np.nan)
         full.reshape(-1, *values.shape[1:])[cells] = values
@@ -74,18 +70,6 @@ def _as_vector(values: Array, points: Array, command: str) -> Array:
             f"The {command} needs a column for each direction, as in --y u,v, but --y names {count}."
         )
     return values[:, 0] if count == 1 else values
-
-
-def _as_grid(points: Array) -> tuple[list[Array], Array] | None:
-    """Its axes, and the number of each point in it."""
-    if not np.isfinite(points).all():
-        return None
-    axes, numbers = zip(*(np.unique(column, return_inverse=True) for column in points.T), strict=True)
-    shape = [len(axis) for axis in axes]
-    if _FILLED * math.prod(shape) > len(points) or sum(n > 1 for n in shape) < 2:
-        return None
-    cells = np.asarray(np.ravel_multi_index(numbers, shape))
-    return (list(axes), cells) if np.bincount(cells).max() == 1 else None
 
 
 def _names(given: Given, command: str, axis: int, count: int) -> list[str]:

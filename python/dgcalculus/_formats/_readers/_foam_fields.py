@@ -1,5 +1,6 @@
 """An OpenFOAM field: its values, and what its patches' types say about it."""
 
+import contextlib
 import re
 from typing import Any, NamedTuple
 
@@ -61,12 +62,16 @@ def read_field(file: FoamFile, name: str, kind: str, count: int, patches: Dictio
             raise Unresolved(own.get(LACKING) or sides[LACKING])
         elif form in ("slip", "symmetry", "symmetryPlane"):
             condition = Condition("mirror")
+        elif name in _PRESSURES and form == "zeroGradient":
+            condition = Condition("closure", np.zeros((size, *field.values.shape[1:])))
         elif (
             "WallFunction" in form
             or form == "extrapolatedCalculated"
             or (name in _PRESSURES and form in _CLOSURES)
         ):
             condition = Condition("unknown")
+            with contextlib.suppress(Unresolved, ValueError):  # No derivative needs these values.
+                condition = Condition("unknown", values_of(own, "value", size) if "value" in own else None)
         elif form in ("noSlip", "zeroGradient"):
             zeros = np.zeros((size, *field.values.shape[1:]))
             condition = Condition("value" if form == "noSlip" else "normal derivative", zeros)

@@ -174,6 +174,7 @@ def _conditions(pieces: list[Piece], parts: list[_Side], has_partners: bool) -> 
         if (
             len(known) < len(found)
             or any(own.kind != kind for own in known)
+            or len(values) not in (0, len(known))
             or (kind == "cyclic" and not has_partners)
         ):
             kind, values = "unknown", []

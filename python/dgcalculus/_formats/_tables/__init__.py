@@ -4,6 +4,7 @@ from ._cells import TableError
 from ._kinds import Kind
 from ._table import Options, Table, without_unit
 from ._variables import Group, Variable, Variables
+from ._vectors import named_coordinates, named_vector
 from ._workbook import SIGNATURES
 from ._writing import as_csv
 
@@ -17,5 +18,7 @@ __all__ = [
     "Variable",
     "Variables",
     "as_csv",
+    "named_coordinates",
+    "named_vector",
     "without_unit",
 ]

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 
-from ..._formats._tables import Table, without_unit
+from ._table import without_unit
 
 _COORDINATES = (r"{letter}([-_ ]?(coord(inate)?|pos(ition)?|[mc]?m|px|pixels?))?", r"Points[:_]{number}")
 #: The ways to name a component: a pattern with its letter and the vector's name, and the letters of x, y, z.
@@ -17,9 +17,9 @@ _COMPONENTS = (
 )
 
 
-def named_coordinates(table: Table, columns: Sequence[int]) -> dict[int, int]:
+def named_coordinates(given: Sequence[str], columns: Sequence[int]) -> dict[int, int]:
     """Those of the columns that are named as coordinates, by their axes, if there are several."""
-    names = {k: without_unit(table.given[k]) for k in columns}
+    names = {k: without_unit(given[k]) for k in columns}
     for pattern in _COORDINATES:
         found = {}
         for axis, letter in enumerate("xyz"):
@@ -31,17 +31,17 @@ def named_coordinates(table: Table, columns: Sequence[int]) -> dict[int, int]:
     return {}
 
 
-def named_vector(table: Table, columns: Sequence[int], coordinates: Sequence[int]) -> list[int]:
+def named_vector(given: Sequence[str], columns: Sequence[int], coordinates: Sequence[int]) -> list[int]:
     """The first vector among the columns, with its components in the order of the `coordinates`.
 
     One that the coordinates do not have comes last.
     """
-    by_column = {k: axis for axis, k in named_coordinates(table, coordinates).items()}
+    by_column = {k: axis for axis, k in named_coordinates(given, coordinates).items()}
     axes = [by_column[k] for k in coordinates] if len(by_column) == len(coordinates) else [0, 1, 2]
     vectors: dict[tuple[str, str], dict[int, int]] = defaultdict(dict)
     for k in columns:
         for pattern, letters in _COMPONENTS:
-            if found := re.fullmatch(pattern, without_unit(table.given[k]).lower()):
+            if found := re.fullmatch(pattern, without_unit(given[k]).lower()):
                 vectors[pattern, found["stem"]].setdefault(letters.index(found["letter"]), k)
     for vector in vectors.values():
         if len(vector) > 1:
