@@ -18,8 +18,8 @@ class Accessor:
     def compute(self, formula: Any, **options: Any) -> Any:
         """A copy with the results added: arrays as point or cell data, and numbers as field data.
 
-        The options are those of `dgcalculus.data.compute`. Outside a region the arrays are NaN. On a boundary or
-        along a line, the result is that surface or that line.
+        The options are those of `dgcalculus.data.compute`. Outside a region the arrays are NaN. On a boundary
+        or along a line, the result is that surface or that line.
         """
         parsed, record = parse(formula), record_of(self._dataset)
         assert record is not None

@@ -13,12 +13,12 @@ from paraview import servermanager, simple
 
 assert importlib.util.find_spec("dgcalculus") is None, "The plug-in must work without the package."
 folder = Path(sys.argv[1]).resolve()
-plugin = {}
-simple.LoadPlugin(str(folder / "dgcalculus_filter.py"), ns=plugin)
+
+simple.LoadPlugin(str(folder / "dgcalculus_filter.py"))
 
 
 def computed(source, time=None, **properties):
-    made = plugin["DGCompute"](Input=source, **properties)
+    made = simple.DGCompute(Input=source, **properties)
     made.UpdatePipeline(time)
     return servermanager.Fetch(made)
 

@@ -121,7 +121,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
 
 def _as_values(argv: Sequence[str]) -> list[str]:
-    """argparse would take a marker such as -1e30, a point such as -1,0 or a formula such as -p*n for an option."""
+    """argparse would take a marker -1e30, a point -1,0 or a formula -p*n for an option."""
     words: list[str] = []
     for word in argv:
         if words[-1:] == ["--missing"]:

@@ -71,7 +71,7 @@ def present_components(values: Array) -> Array:
 
 
 def as_scalar(values: Array) -> tuple[Array, str]:
-    """A lone component keeps its sign, as the vorticity of a plane flow does. Several give their magnitude."""
+    """A lone component keeps its sign, as a plane flow's vorticity does. Several give their magnitude."""
     columns, present = values.reshape(len(values), -1), present_components(values)
     if len(present) > 1:
         return np.linalg.norm(columns, axis=1), "magnitude"

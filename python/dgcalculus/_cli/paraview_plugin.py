@@ -1,6 +1,7 @@
 """A ParaView filter that computes a formula by calling the dgcalculus command.
 
-ParaView has its own Python, so this imports nothing of dgcalculus. `dgcalculus paraview-plugin` writes it out.
+ParaView has its own Python, so this imports nothing of dgcalculus. `dgcalculus paraview-plugin` writes it
+out.
 """
 
 import os

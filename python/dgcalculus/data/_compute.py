@@ -32,20 +32,20 @@ from ._results import degree_of
 from ._samples import Options
 
 _OWN_ARGUMENTS = {
-    "formula": "One expression, or lines of ``name = expression``, as one text or as a list. Later lines may use "
-    "earlier names. It is checked, and never executed. The manual's page on quantities lists its words.",
-    "where": "The path of a result file or a table; a `Mesh`; a PyVista, VTK or meshio object; a DataFrame or a "
-    "dict of columns; or points or axes, whose arrays are then among the constants.",
-    "on": 'The name of a boundary or a region, or a list of them. ``"boundary"`` is the whole boundary. A boundary '
-    "with a region is seen from that region.",
+    "formula": "One expression, or lines of ``name = expression``, as one text or as a list. Later lines may "
+    "use earlier names. It is checked, and never executed. The manual's page on quantities lists its words.",
+    "where": "The path of a result file or a table; a `Mesh`; a PyVista, VTK or meshio object; a DataFrame "
+    "or a dict of columns; or points or axes, whose arrays are then among the constants.",
+    "on": 'The name of a boundary or a region, or a list of them. ``"boundary"`` is the whole boundary. A '
+    "boundary with a region is seen from that region.",
     "along": "``(start, end, count)``: so many points of that line.",
-    "time": 'If `where` is a path, the step to read, as for `Mesh.read`. With ``"all"``, each result has a first '
-    "axis for the steps.",
+    "time": 'If `where` is a path, the step to read, as for `Mesh.read`. With ``"all"``, each result has a '
+    "first axis for the steps.",
     "constants": "A dict of numbers, vectors and tensors by name, or of arrays with a row a place.",
-    "at": '``"points"``, ``"cells"`` or ``"centroids"``: where the results are, and which array is meant by a name '
-    "that is both. By default they are where their data are, and at the points if those mix.",
-    "boundary": "If the formula has one array of cell data, its values on named boundaries, as for `gradient`. "
-    "False uses none of the file's.",
+    "at": '``"points"``, ``"cells"`` or ``"centroids"``: where the results are, and which array is meant by '
+    "a name that is both. By default they are where their data are, and at the points if those mix.",
+    "boundary": "If the formula has one array of cell data, its values on named boundaries, as for "
+    "`gradient`. False uses none of the file's.",
     "return_error": "Also return the estimated errors, if each line is a derivative in the volume.",
 }
 

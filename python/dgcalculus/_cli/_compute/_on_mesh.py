@@ -45,7 +45,8 @@ class _Job:
         )
         if path.suffix.lower() == ".npz":
             raise ValueError(
-                "compute writes a mesh file or a .csv file. A .npz file holds a field, which it does not make."
+                "compute writes a mesh file or a .csv file. A .npz file holds a field, which it does not "
+                "make."
             )
         self.output = MeshOutput(options, is_table=self._is_table)
         if options.plot and options.time == "all" and not formula.has_numbers():
@@ -131,7 +132,8 @@ class _Job:
             arrays = [own.name for own in quantities if own.places is not None]
             if self._history and arrays:
                 warn(
-                    f"The table has a row a step, so it lacks {listing(arrays, 'and')}. -o FILE.pvd has arrays too."
+                    f"The table has a row a step, so it lacks {listing(arrays, 'and')}. -o FILE.pvd has "
+                    "arrays too."
                 )
                 quantities = [own for own in quantities if own.places is None]
             remarks = remarks_on(evaluation)

@@ -74,7 +74,8 @@ def choose_variables(
         if not groups:
             raise TableError(f"It needs a column of numbers. {table.describe_first_row()}")
         warn(
-            f"Using --x {','.join(map(variables.name, groups))!r}. The columns are {table.describe_columns()}."
+            f"Using --x {','.join(map(variables.name, groups))!r}. The columns are "
+            f"{table.describe_columns()}."
         )
     if len(groups) > 3:
         raise TableError(f"--x names {len(groups)} coordinates, but the limit is 3.")

@@ -128,7 +128,7 @@ class Evaluation:
         return [own for own in self._names.data if own in self._leaves[term]]
 
     def _location(self, term: Term) -> str:
-        """Where point data and cell data meet, they go to the points, unless the user has chosen the cells."""
+        """Where point data and cell data meet, they go to the points, unless the user has chosen."""
         found = {self._names.data[own].at for own in self._arrays_in(term)}
         if len(found) > 1:
             return self._request.at or "points"
@@ -177,7 +177,8 @@ class Evaluation:
             return uniform(float(self.source.time))
         if (axis := "xyzt".index(word) % 3) >= directions:
             raise Mistake(
-                f"{word!r} is unknown in {directions}D, where the coordinates are {', '.join('xyz'[:directions])}"
+                f"{word!r} is unknown in {directions}D, where the coordinates are "
+                f"{', '.join('xyz'[:directions])}"
             )
         return Value(places.positions[:, axis], is_plane=is_plane)
 

@@ -61,10 +61,11 @@ def _unknown(name: str, boundaries: list[str], regions: list[str]) -> ValueError
     def some(names: list[str]) -> str:
         return listing(names[:_MOST_LISTED], "and") + (f", of {len(names)}" if names[_MOST_LISTED:] else "")
 
+    of_regions = f"The regions are {some(regions)}" if regions else "There are no regions"
     near = near_ones(name, [*boundaries, *regions])
     return ValueError(
         f"There is no boundary or region {name!r}. {f'Near it: {listing(near)}. ' if near else ''}The "
-        f"boundaries are {some(boundaries)}. {f'The regions are {some(regions)}' if regions else 'There are no regions'}."
+        f"boundaries are {some(boundaries)}. {of_regions}."
     )
 
 
@@ -134,7 +135,7 @@ def _named(volume: Volume, source: Source, name: str, choice: Choice) -> Rows:
 
 
 def _has_opposite_neighbours(volume: Volume, faces: Array) -> bool:
-    """As the faces at a hanging node have, which lie inside the mesh with no twin. Those at a crack have too."""
+    """As at a crack, or at a hanging node, whose faces lie inside the mesh with no twin."""
     rings, normals = (
         Rows(*volume.geometry.rings(faces)),
         Sampling.of(volume.geometry.at_face_centres(faces)).normals,

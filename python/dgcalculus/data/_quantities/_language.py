@@ -1,4 +1,4 @@
-"""From a formula's text to its terms. Terms that are written alike are one object, so each is computed once."""
+"""From a formula's text to its terms. Those that are written alike are one, and so are computed once."""
 
 import ast
 import difflib

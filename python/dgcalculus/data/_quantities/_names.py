@@ -41,7 +41,8 @@ class Names:
             at = request.at if request.at in found else "cells" if certain == {"cells"} else found[0]
             if len(found) > 1 and not request.at and len(certain) != 1:
                 warn(
-                    f'{term.word!r} is both point and cell data. The point data are used. at="cells" takes the others.'
+                    f'{term.word!r} is both point and cell data. The point data are used. at="cells" takes '
+                    "the others."
                 )
             try:
                 datum = source.read(term.word, str(at))

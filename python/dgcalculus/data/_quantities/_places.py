@@ -51,7 +51,8 @@ class Places(abc.ABC):
     @property
     def normals(self) -> Array:
         raise Mistake(
-            "n is the normal of a boundary, so it needs on= with the name of one, and cannot be differentiated"
+            "n is the normal of a boundary, so it needs on= with the name of one, and cannot be "
+            "differentiated"
         )
 
     @property
@@ -77,8 +78,8 @@ class Places(abc.ABC):
 def _normals_of(faces: Faces, normals: Array) -> Array:
     if faces.is_inside:
         raise Mistake(
-            f"{faces.name} lies inside the mesh, so n could point to either side. Name with it the region out "
-            "of which n points"
+            f"{faces.name} lies inside the mesh, so n could point to either side. Name with it the region "
+            "out of which n points"
         )
     return normals
 
@@ -283,7 +284,7 @@ class OnLine(Places):
     """Point data are interpolated, and cell data are linear in each cell."""
 
     def __init__(self, volume: Volume, line: Line, bounds: Array) -> None:
-        """`bounds` are those of the mesh. A line may leave out a coordinate that its data do not vary along."""
+        """`bounds` are those of the mesh. A line may leave out a coordinate along which no data vary."""
         super().__init__(volume)
         given, directions = len(line.start), volume.samples.directions
         spans = np.ptp(volume.positions[volume.counted], axis=0)
@@ -301,7 +302,8 @@ class OnLine(Places):
             raise ValueError(f"No point of the line is in a cell. The mesh reaches from {ends}.")
         if not self._inside.all():
             warn(
-                f"{np.count_nonzero(~self._inside)} of the line's {line.size} points are in no cell, and get NaN."
+                f"{np.count_nonzero(~self._inside)} of the line's {line.size} points are in no cell, and get "
+                "NaN."
             )
         step = np.linalg.norm(self._ends[1] - self._ends[0]) / (line.size - 1)
         self.weights = step / 2 * np.convolve(self._inside[1:] & self._inside[:-1], [1, 1])
