@@ -63,7 +63,7 @@ void bind_mesh(py::module_& module);
 void bind_text(py::module_& module);
 void bind_recovery(py::module_& module);
 void bind_finite_volumes(py::module_& module);
-void bind_sampling(py::module_& module);
+void bind_sampling(const py::module_& module);
 void bind_calculus(py::module_& module);
 void bind_nonlinear(py::module_& module);
 void bind_assembly(py::module_& module);

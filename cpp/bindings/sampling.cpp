@@ -66,7 +66,7 @@ py::tuple sample_faces(const Geometry& geometry, const Array<Id>& faces) {
 
 }  // namespace
 
-void bind_sampling(py::module_& module) {
+void bind_sampling(const py::module_& module) {
   py::class_<Geometry>(module, "Geometry")
       .def(py::init(&geometry_of))
       .def_property_readonly("dim", &Geometry::dim)

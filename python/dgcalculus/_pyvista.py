@@ -23,9 +23,9 @@ class Accessor:
         """
         parsed, record = parse(formula), record_of(self._dataset)
         assert record is not None
-        evaluation = Evaluation(parsed, source_of(record, parsed), request_of(**options))
-        quantities = evaluation.quantities()
-        found, outline = as_record(evaluation, quantities), outline_of(evaluation, quantities)
+        with Evaluation(parsed, source_of(record, parsed), request_of(**options)) as evaluation:
+            quantities = evaluation.quantities()
+            found, outline = as_record(evaluation, quantities), outline_of(evaluation, quantities)
         result = self._dataset.copy() if outline is None else _as_grid(outline)
         for place in ("point_data", "cell_data", "field_data"):
             before = getattr(record if outline is None else outline, place)

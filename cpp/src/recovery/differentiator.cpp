@@ -28,6 +28,14 @@ void fill_from_twins(const std::vector<Id>& origins, std::span<double> values) {
   }
 }
 
+void divide_by_scales(ComponentBatch& batch) {
+  for (const auto& row : batch.values.rowwise())
+    batch.scales.push_back(largest_finite({row.data(), row.data() + row.size()}));
+  if (batch.is_vector) std::ranges::fill(batch.scales, std::ranges::max(batch.scales));
+  for (Index k = 0; k < batch.values.rows(); ++k)
+    batch.values.row(k) /= batch.scales[k] = power_of_two(batch.scales[k]);
+}
+
 /// A series takes each entry by itself, and so does a vector whose entries have noise of different sizes.
 bool is_joint(const ComponentBatch& batch, const Method& method, const Cloud& sites) {
   const auto differs = [&](Index c) {
@@ -208,11 +216,7 @@ void Differentiator::for_each_batch(const PlaceValues& values, const Matrix& sid
         fill_from_twins(periodic.origins, row);
       }
       if (prepare) prepare(batch);
-      for (const auto& row : batch.values.rowwise())
-        batch.scales.push_back(largest_finite({row.data(), row.data() + row.size()}));
-      if (is_vector) std::ranges::fill(batch.scales, std::ranges::max(batch.scales));
-      for (Index k = 0; k < batch.values.rows(); ++k)
-        batch.values.row(k) /= batch.scales[k] = power_of_two(batch.scales[k]);
+      divide_by_scales(batch);
       task(batch);
       first = last;
     }

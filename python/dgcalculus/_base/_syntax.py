@@ -155,7 +155,8 @@ class Parser(abc.ABC, Generic[T]):
             case ast.IfExp(test=test, body=body, orelse=orelse):
                 word, function, operands = "where", np.where, [test, body, orelse]
             case ast.Call(func=callee, args=operands, keywords=[]):
-                return self.call(self.word(callee), [self.term(own, depth + 1) for own in operands], node)
+                self.check_function(word := self.word(callee), node)
+                return self.call(word, [self.term(own, depth + 1) for own in operands], node)
             case _:
                 return self.other(node, depth)
         return self.operation(word, function, [self.term(operand, depth + 1) for operand in operands], node)
@@ -166,9 +167,11 @@ class Parser(abc.ABC, Generic[T]):
             self._operator(node.op, node)
         raise self._refusal(node)
 
-    def call(self, word: str, operands: list[T], node: ast.expr) -> T:
+    def check_function(self, word: str, node: ast.expr) -> None:
         if word not in FUNCTIONS:
             raise self.error(f"{word!r} is unknown. The functions are {', '.join(sorted(FUNCTIONS))}", node)
+
+    def call(self, word: str, operands: list[T], node: ast.expr) -> T:
         function, needed = FUNCTIONS[word]
         self.check_count(word, needed, len(operands), node)
         return self.operation(word, function, operands, node)

@@ -124,7 +124,8 @@ def by_data(task: Task, meshes: Meshes) -> tuple[Result, Section | None]:
         request_for(options, task.regions, task.boundary, task.at), is_short_form=True
     )
     formula = parse(f"{options.command.replace('-', '_')}({operands})")
-    found = Evaluation(formula, MeshSource(record, frame.directions), request).quantities()[0].result
+    with Evaluation(formula, MeshSource(record, frame.directions), request) as evaluation:
+        found = evaluation.quantities()[0].result
     assert found is not None
     found = found._replace(values=frame.signed(found.values, options.command))
     if drawn is None:

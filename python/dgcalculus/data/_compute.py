@@ -91,13 +91,16 @@ def compute(
     )
     is_file = isinstance(where, str | os.PathLike)
     if is_file and not (as_path(where).is_file() and is_table_file(as_path(where))):
-        steps = Steps(parsed, request, lambda step: _formats.read(where, step))
-        is_history = isinstance(time, str) and time == "all"
-        found = _history(steps, _formats.times(where)) if is_history else _arrays(steps.at(time).quantities())
+        with Steps(parsed, request, lambda step: _formats.read(where, step)) as steps:
+            is_history = isinstance(time, str) and time == "all"
+            found = (
+                _history(steps, _formats.times(where)) if is_history else _arrays(steps.at(time).quantities())
+            )
     elif time is not None:
         raise TypeError("time picks a step of a result file, but where is none.")
     else:
-        found = _arrays(Evaluation(parsed, _source(where, parsed), request).quantities())
+        with Evaluation(parsed, _source(where, parsed), request) as evaluation:
+            found = _arrays(evaluation.quantities())
     results = [next(iter(own.values())) if parsed.is_bare else own for own in found[: 1 + bool(return_error)]]
     return tuple(results) if return_error else results[0]
 

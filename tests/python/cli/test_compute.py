@@ -186,3 +186,9 @@ def test_the_plugin_calls_the_command(run, monkeypatch):
     found = pv.wrap(made.GetOutputDataObject(0))
     assert_close(found["-curl(vector(y, -x, 0))[2]"], np.full(27, 2))
     assert_close(found.field_data["V"], [8])
+
+
+def test_a_formula_as_a_name_stays_text(run):
+    run("compute result.vtu 'T < 50 & x > 0' -o out.vtu")
+    found = pv.read("out.vtu")
+    assert_close(found["T < 50 & x > 0"], 1.0 * ((found["T"] < 50) & (found.points[:, 0] > 0)))

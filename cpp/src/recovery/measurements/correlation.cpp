@@ -105,7 +105,7 @@ double variance_beyond(const Variogram& variogram, const Point& rows) {
         static_cast<Index>(std::clamp(std::ceil(rows[axis] * (1 - 5 * tolerance::identity)), 1.0, most));
   }
   double least = unknown;
-  const int highest = Variogram::highest_order / std::min<int>(2, std::ssize(variogram.axes()));
+  const int highest = Variogram::highest_order / (variogram.axes().size() > 1 ? 2 : 1);
   for (int order = 2; order <= highest; ++order) least = std::fmin(least, variogram.at(lags, order));
   return std::isnan(least) ? 0 : least;
 }
@@ -135,7 +135,8 @@ SharedErrors shared_errors(const Lattice& lattice, double variance, const Correl
   if (correlation.is_independent() || variance == 0) return {};
   const Variogram variogram(lattice);
   const bool is_given = correlation.source == Correlation::Source::given;
-  if (variogram.axes().empty() && !(is_given && variance > 0)) return {};
+  const bool is_all_known = is_given && variance > 0;
+  if (variogram.axes().empty() && !is_all_known) return {};
   const auto [belief, knee] = is_given ? std::pair(1.0, 1.0) : ShelfSearch(variogram).find();
   if (belief == 0) return {};
   SharedErrors found{.belief = belief, .distance = correlation.distance};
@@ -147,7 +148,7 @@ SharedErrors shared_errors(const Lattice& lattice, double variance, const Correl
   }
   found.sites = rows.prod();
   if (found.sites < 1 + tolerance::identity) return {};
-  if (is_given && variance > 0) {
+  if (is_all_known) {
     found.variance = variance;
     return found;
   }

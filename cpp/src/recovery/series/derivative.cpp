@@ -153,7 +153,7 @@ class SeriesDerivative {
     for (Index c = 0; c < component_->range.count; ++c)
       component_->gradient[site].col(c) = part_of(c) * derivative * series_.direction;
     component_->mse[site] = mse;
-    component_->smoothing_width[site] = (2 * share_ > 1 ? second : first)->smoothing_width;
+    component_->smoothing_width[site] = 2 * share_ > 1 ? second->smoothing_width : first->smoothing_width;
     return true;
   }
 

@@ -39,7 +39,9 @@ def along_wall(surface: Record, quantity: Quantity) -> Wall | None:
     steps_along = (
         np.linalg.norm(np.diff(positions[order], axis=0), axis=1) * (order[1:] >= 0) * (order[:-1] >= 0)
     )
-    start = ", ".join(f"{x:.4g}" for x in positions[order[0]][in_plane])
+    start = ", ".join(
+        f"{x if abs(x) > _FLAT * spans.max() else 0:.4g}" for x in positions[order[0]][in_plane]
+    )
     return Wall(order, np.r_[0, np.cumsum(steps_along)], f"length along the wall, from ({start})")
 
 

@@ -56,7 +56,11 @@ class Evaluation:
         self._reduced: dict[Term, Value] = {}
         #: For each term, the names and derivatives through which it depends on the place.
         self._leaves: dict[Term, frozenset[Term]] = {}
+        self._picked = set(self._names.data)  # The terms that only pick or join the arrays' components.
         for term in formula.terms:
+            is_arranging = term.kind == Kind.ALGEBRA and (term.word == "vector" or term.word.startswith("("))
+            if is_arranging and self._picked.issuperset(term.operands):
+                self._picked.add(term)
             own = [term] if term in self._names.data or self._is_spatial(term) else []
             parts = () if term.kind == Kind.REDUCTION else [self._leaves[other] for other in term.operands]
             self._leaves[term] = frozenset(own).union(*parts)
@@ -86,9 +90,15 @@ class Evaluation:
                     "the error is estimated only where each line is a derivative, in the volume"
                 )
 
+    def __enter__(self) -> "Evaluation":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.release()
+
     def release(self) -> None:
         """Frees its arrays at once. They refer to one another, so they would wait for the collector."""
-        for part in (*self._operands.values(), self.scene, self):
+        for part in (*self._operands.values(), *self.scene.volumes.values(), self.scene, self):
             vars(part).clear()
 
     def quantities(self) -> list[Quantity]:
@@ -226,16 +236,11 @@ class Evaluation:
     def _method_for(self, term: Term) -> dict[str, Any]:
         """A given noise is that of the arrays, and tells nothing of what is made of them."""
         method = dict(self._request.method)
-        if np.any(method.get("noise")) and not self._is_picked(term):
+        if np.any(method.get("noise")) and term not in self._picked:
             if not self._is_derivative(term):
                 warn(f"noise is that of the arrays, so that of {term.place.spelling} is estimated.")
             method["noise"] = None
         return method
-
-    def _is_picked(self, term: Term) -> bool:
-        """Whether it only picks or joins components of arrays."""
-        is_arranging = term.kind == Kind.ALGEBRA and (term.word == "vector" or term.word.startswith("("))
-        return term in self._names.data or (is_arranging and all(map(self._is_picked, set(term.operands))))
 
     def _sides_of_array(self, term: Term) -> list[Side]:
         datum, option = self._names.data[term], self._request.options.boundary
@@ -295,10 +300,15 @@ class Evaluation:
         for weight, other in self._stencil():
             there = places if other is self else other.scene.places(places.key)
             parts.append((weight, other.value(operand, there)))
-            if len(there) != len(places) or parts[-1][1].shape != parts[0][1].shape:
-                raise Mistake("the steps have different meshes, so dt has no values to compare")
-            if not parts[-1][1].is_uniform and not np.array_equal(other.scene.points, self.scene.points):
-                warn("The mesh moves, so dt is the rate at places that move with it, except along a line.")
+            if not (found := parts[-1][1]).is_uniform:
+                if len(there) != len(places):
+                    raise Mistake("the steps have different meshes, so dt has no values to compare")
+                if not np.array_equal(other.scene.points, self.scene.points):
+                    warn(
+                        "The mesh moves, so dt is the rate at places that move with it, except along a line."
+                    )
+            if found.shape != parts[0][1].shape:
+                raise Mistake(f"one step has the shape {parts[0][1].shape}, and another {found.shape}")
         first = parts[0][1]  # Differences from it lose no digits.
         changes = (
             weight * np.subtract(own.rows, first.rows, dtype=np.result_type(own.rows, float))

@@ -250,6 +250,14 @@ class _LineParser(Parser[Term]):
             raise self.error("an index must be a whole number, as in u[0] or s[0, 1]", node)
         return int(self.spelling(node))
 
+    def check_function(self, word: str, node: ast.expr) -> None:
+        ours = [*DERIVATIVES, "dt", *REDUCTIONS, "vector", *_ALGEBRA]
+        if word in ours or word in FUNCTIONS:
+            return
+        near = [_SYNONYMS[word]] if word in _SYNONYMS else near_ones(word, [*ours, *FUNCTIONS])
+        hint = f"Near it: {listing(near)}" if near else f"There are {', '.join(ours)}, and sin and its like"
+        raise self.error(f"the function {word!r} is unknown. {hint}", node)
+
     def call(self, word: str, operands: list[Term], node: ast.expr) -> Term:
         if word == "derivative" and len(operands) == 2:
             return self._made(Kind.DERIVATIVE, word, operands[:1], node, self._axis(operands[1], node))
@@ -265,13 +273,6 @@ class _LineParser(Parser[Term]):
             self.check_count(word, count, len(operands), node)
             parts = [self._operand(own, operands, node) for own in needed]
             return self._made(Kind.ALGEBRA, word, parts, node, function)
-        if word not in FUNCTIONS:
-            ours = [*DERIVATIVES, "dt", *REDUCTIONS, "vector", *_ALGEBRA]
-            near = [_SYNONYMS[word]] if word in _SYNONYMS else near_ones(word, [*ours, *FUNCTIONS])
-            hint = (
-                f"Near it: {listing(near)}" if near else f"There are {', '.join(ours)}, and sin and its like"
-            )
-            raise self.error(f"the function {word!r} is unknown. {hint}", node)
         return super().call(word, operands, node)
 
     def _axis(self, term: Term, node: ast.expr) -> int:

@@ -34,6 +34,8 @@ class Names:
                 locations[term] = found
                 if is_ours and not source.is_coordinate(term.word):
                     warn(f"{term.word} is taken as the array of that name. Write `{term.word}` to say so.")
+            elif not is_ours and _is_uniform(number := np.squeeze(source.numbers().get(term.word, ""))):
+                self.numbers[term] = as_numbers(number, term.word)
             elif not is_ours:
                 raise term.place.error(_unknown(term.word, formula, source, request))
         certain = {own[0] for own in locations.values() if len(own) == 1}
@@ -52,10 +54,14 @@ class Names:
 
     def _add_constant(self, term: Term, given: Any, source: Source, request: Request) -> None:
         value = as_numbers(given, f"constants[{term.word!r}]")
-        if value.shape in _UNIFORM_SHAPES:
+        if _is_uniform(value):
             self.numbers[term] = value
         else:
             self.data[term] = source.place(value, request.options)
+
+
+def _is_uniform(value: Array) -> bool:
+    return value.dtype.kind in "biufc" and value.shape in _UNIFORM_SHAPES
 
 
 def _unknown(word: str, formula: Formula, source: Source, request: Request) -> str:

@@ -85,10 +85,9 @@ class Operand:
             return self.origin[0].derivative_on(faces, *self.origin[1:])
         if self._is_label:
             return self.values[faces.centres.cells].astype(float)
-        if self.sides and faces not in self._traces:  # Most values need no gradient.
-            values, _, is_known = self._traced(
-                faces, np.zeros((len(faces.numbers), *self.values.shape[1:], 3))
-            )
+        if self.sides:  # Most values need no gradient.
+            none = np.zeros((len(faces.numbers), *self.values.shape[1:], 3))
+            values, _, is_known = self._traced(faces, none, as_written=True)
             if is_known.all():
                 return values
         return self._trace(faces)[0]
@@ -117,7 +116,14 @@ class Operand:
             self._traces[faces] = values, gradients
         return self._traces[faces]
 
-    def _traced(self, faces: Faces, gradients: Array) -> tuple[Array, Array, Array]:
+    def _traced(
+        self, faces: Faces, gradients: Array, *, as_written: bool = False
+    ) -> tuple[Array, Array, Array]:
+        """Written values that only repeat the cells' give no slope, but are the values `as_written`."""
+        sides = [
+            (patch, own._replace(kind="value") if as_written and own.kind == "written value" else own)
+            for patch, own in self.sides
+        ]
         samples, count, shape = self._samples, len(faces.numbers), self.values.shape[1:]
         columns, slopes = samples.values.reshape(len(self.values), -1), gradients.reshape(count, -1, 3)
         is_vector = vector_size("gradient", samples) > 1
@@ -132,5 +138,5 @@ class Operand:
             real, imaginary = of_part(np.real, []), of_part(np.imag, [])
             values, slopes, is_known = real[0] + 1j * imaginary[0], real[1] + 1j * imaginary[1], real[2]
         else:
-            values, slopes, is_known = of_part(np.real, self.sides)
+            values, slopes, is_known = of_part(np.real, sides)
         return values.reshape(count, *shape), slopes.reshape(count, *shape, 3), is_known

@@ -32,15 +32,15 @@ class Scene:
         #: Where an expression with no array is evaluated.
         self.usual = request.at or (max(locations) if locations else source.usual_location())
         self._patches = patches
-        self._volumes: dict[str, Volume] = {}
+        self.volumes: dict[str, Volume] = {}
         self._faces: dict[Volume, Faces] = {}
         self._places: dict[Key, Places] = {}
 
     def volume(self, at: str) -> Volume:
-        if at not in self._volumes:
+        if at not in self.volumes:
             data = [own for own in self._data if own.at == at]
-            self._volumes[at] = Volume(self.source, at, data, self._request, self.choice.region)
-        return self._volumes[at]
+            self.volumes[at] = Volume(self.source, at, data, self._request, self.choice.region)
+        return self.volumes[at]
 
     def faces_in(self, volume: Volume) -> Faces:
         if volume not in self._faces:

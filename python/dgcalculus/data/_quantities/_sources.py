@@ -45,6 +45,10 @@ class Source:
     def read(self, name: str, at: str) -> Datum:
         raise KeyError(name)
 
+    def numbers(self) -> Mapping[str, Array]:
+        """Its arrays that belong to no place."""
+        return {}
+
     def is_coordinate(self, name: str) -> bool:
         """Whether an array with the name of a coordinate or of the time is just that."""
         return False
@@ -101,6 +105,9 @@ class MeshSource(Source):
         return [
             name for name in dict.fromkeys(names) if isinstance(name, str) and name not in (GHOSTS, DEGREES)
         ]
+
+    def numbers(self) -> Mapping[str, Array]:
+        return self.holder.field_data if isinstance(self.holder, Record) else {}
 
     def locations(self, name: str, *, exactly: bool) -> list[str]:
         found = [at for at, arrays in self._arrays().items() if name in arrays]

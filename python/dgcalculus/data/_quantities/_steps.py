@@ -31,6 +31,13 @@ class Steps:
             depths[term] = (term.kind == Kind.RATE) + max((depths[own] for own in term.operands), default=0)
         self._depth = max(depths.values())  # to which dt is nested
 
+    def __enter__(self) -> "Steps":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        while self._held:
+            self._held.popitem()[1].release()
+
     def at(self, time: Any) -> Evaluation:
         """It lets go of the steps that this one does not need."""
         if isinstance(time, int) and self._times:

@@ -24,6 +24,8 @@ class TableSource(Source):
         """`column` gives the values for a name, which need not be spelt as among the `names`."""
         self.variables, self._names, self._column = variables, names, column
         points = np.column_stack([own.values for own in variables])
+        if unplaced := np.count_nonzero(~np.isfinite(points).all(axis=1)):
+            warn(f"A coordinate is missing in {unplaced} of {len(points)} rows, which have no derivative.")
         grid = grid_of(points) if len(variables) > 1 else None
         super().__init__(tuple(grid[0]) if grid else points)
         self.grid, self.kept = grid, grid[1] if grid else None

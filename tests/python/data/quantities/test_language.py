@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+import pyvista as pv
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -211,3 +212,9 @@ def test_a_table_of_times_has_rates_and_integrals():
     found = compute("rate = dt(level); area = integral(level); end = max(t)", log)
     assert_close(found["rate"], np.full(20, 0.05))
     assert (found["area"], found["end"]) == pytest.approx((57 * 1140 / 2, 1140))
+
+
+def test_field_data_are_constants():
+    grid = pv.ImageData(dimensions=(3, 3, 3))
+    grid.field_data["g"] = [[0, 0, -9.81]]
+    assert_close(compute("integral(g)", grid), [0, 0, -8 * 9.81])

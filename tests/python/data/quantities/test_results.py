@@ -60,6 +60,16 @@ def test_an_expression_has_the_conditions_of_its_arrays(channel):
     assert_close(compute("gradient(U[0] + x)", channel, on="lid"), np.tile([1, 1, 0], (6, 1)))
 
 
+def test_rates_have_the_conditions_of_their_steps(channel):
+    case, (_, _, centres) = Case(channel), layer()
+    walls = {"floor": "type noSlip;", "lid": np.tile([3.0, 0, 0], (6, 1)), "ends": "type zeroGradient;"}
+    case.field("2/U", np.outer(centres[:, 1], [3, 0, 0]), dict.fromkeys(EMPTY, "type empty;") | walls)
+    found = compute(
+        "a = mean(dt(wall_shear(U, 1))); b = mean(wall_shear(dt(U), 1))", channel, on="floor", time=1
+    )
+    assert_close([found["a"], found["b"]], [[2, 0, 0]] * 2)
+
+
 def test_a_profile_of_cell_data_is_linear_in_each_cell(channel):
     assert_close(compute("U[0]", channel, along=((0.3, 0), (0.7, 1), 17)), np.linspace(0, 1, 17))
     assert_close(compute("integral(U[0])", channel, along=((0.3, 0), (0.3, 1), 17)), 0.5)
@@ -93,6 +103,15 @@ def test_rates_over_uneven_steps(series):
     assert_close(compute("integral(dt(u * n))", series, time=1.5, on="boundary"), [3, 0, 0])
 
 
+def test_the_rate_of_a_number_needs_no_fixed_mesh(tmp_path):
+    for time in (1, 2, 3):
+        field = dg.project(f"{time} * x", dg.Space(dg.Mesh.box((0, 0), (1, 1), 2 * time), 1))
+        dg.write(tmp_path / "u.pvd", time=time, at_vertices=True, u=field)
+    assert_close(compute("dt(integral(u))", tmp_path / "u.pvd", time="all"), [0.5] * 3)
+    with pytest.raises(ValueError, match="different meshes"):
+        compute("dt(u)", tmp_path / "u.pvd", time="last")
+
+
 def test_only_the_steps_that_are_needed_are_held(series, monkeypatch):
     records, held, read = [], [], _formats.read
 
@@ -103,7 +122,7 @@ def test_only_the_steps_that_are_needed_are_held(series, monkeypatch):
 
     monkeypatch.setattr(_formats, "read", counted)
     compute("integral(gradient(dt(u)))", series, time="all")
-    assert (len(records), max(held)) == (8, 3)
+    assert (len(records), max(held), records[-1]()) == (8, 3, None)
 
 
 def solved(name, folder):
