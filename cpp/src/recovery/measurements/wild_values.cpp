@@ -29,16 +29,28 @@ struct Suspect {
 
 class WildSearch {
  public:
+  /// The values may change between rounds.
   WildSearch(const Cloud& cloud, Flags present, ValueArrays values)
-      : sites_(cloud, std::move(present)), values_(std::move(values)), roughness_(cloud.size()) {
-    for_patches(sites_.present(), [&](Id site, PatchBuilder& builder) {
-      const Index rank = cloud.tangent_space(site).rank;
-      roughness_[site] = distance_from_plane(cloud, values_, builder.patch(site, 2 * rank + 1));
-    });
+      : sites_(cloud, std::move(present)),
+        values_(std::move(values)),
+        roughness_(cloud.size()),
+        open_(sites_.present()) {}
+
+  /// The next round looks only where these sites have a say.
+  void keep_near(std::span<const Id> changed) {
+    std::ranges::fill(open_, 0);
+    PatchBuilder builder(sites_.cloud(), sites_.present());
+    for (const Id site : changed) {
+      for (const Id other : builder.patch(site, 2 * wide_patch(site))) open_[other] = 1;
+    }
   }
 
   /// In the order of their sites.
   std::vector<Suspect> find_suspects() {
+    for_patches(open_, [&](Id site, PatchBuilder& builder) {
+      const Index rank = sites_.cloud().tangent_space(site).rank;
+      roughness_[site] = distance_from_plane(sites_.cloud(), values_, builder.patch(site, 2 * rank + 1));
+    });
     std::vector<Suspect> suspects;
     std::mutex mutex;
     for_patches(screen(), [&](Id site, PatchBuilder& builder) {
@@ -98,7 +110,7 @@ class WildSearch {
   /// The sites that `examine` may find rough. One median serves a patch's inner sites, with a margin.
   Flags screen() {
     Flags rough(sites_.size(), 0);
-    sites_.walk(sites_.present(), 20, [&](std::span<const Id> run, PatchBuilder& builder) {
+    sites_.walk(open_, 20, [&](std::span<const Id> run, PatchBuilder& builder) {
       Flags is_done(run.back() - run.front() + 1, 0);
       for (const Id centre : run) {
         if (is_done[centre - run.front()] != 0) continue;
@@ -229,6 +241,7 @@ class WildSearch {
   Sites sites_;
   ValueArrays values_;
   Numbers roughness_;  ///< each site's distance from its neighbours' plane
+  Flags open_;         ///< where to look
 };
 
 /// A power of two near the median size of the values that are not zero.
@@ -250,18 +263,10 @@ Flags sites_to_search(const Cloud& cloud, Flags present, bool everywhere) {
   return on_series;
 }
 
-/// Returns whether it has set any aside.
-bool replace_once(const Cloud& cloud, const Flags& present, double noise, Eigen::Ref<Matrix>& values,
-                  Numbers& wild) {
-  const double unit = typical_size(values);
-  const Matrix scaled = (values / unit).cwiseMax(-largest_value).cwiseMin(largest_value);
-  WildSearch search(cloud, present, arrays_of(components_of(scaled, true)));
-  const std::vector<Suspect> suspects = search.find_suspects();
-  if (suspects.empty()) return false;
-  const Numbers variances =
-      noise > 0 ? Numbers(cloud.size(), static_cast<double>(values.rows()) * squared(noise / unit))
-                : search.noise_around(suspects);
-  bool has_found = false;
+/// Moves the wild ones among the suspects to their predictions, which are in the `unit`, and returns them.
+std::vector<Id> replace_suspects(const std::vector<Suspect>& suspects, const Numbers& variances, double unit,
+                                 Eigen::Ref<Matrix>& values, Numbers& wild) {
+  std::vector<Id> changed;
   for (auto suspect = suspects.begin(); suspect != suspects.end();) {
     const Id site = suspect->site;
     Point sum = Point::Zero();
@@ -281,9 +286,9 @@ bool replace_once(const Cloud& cloud, const Flags& present, double noise, Eigen:
     for (Index c = 0; c < values.rows() && share > 0; ++c)
       values(c, site) = std::lerp(values(c, site), unit * sum[c] / total, share);
     wild[site] = std::max(wild[site], share);
-    has_found = has_found || share > 0;
+    if (share > 0) changed.push_back(site);
   }
-  return has_found;
+  return changed;
 }
 
 }  // namespace
@@ -291,10 +296,22 @@ bool replace_once(const Cloud& cloud, const Flags& present, double noise, Eigen:
 Numbers replace_wild_values(const Cloud& cloud, Eigen::Ref<Matrix> values, double noise, bool everywhere) {
   Numbers wild(cloud.size(), 0);
   if (noise == 0 || (!everywhere && cloud.dim() > 1)) return wild;
-  const Flags present = sites_to_search(cloud, find_present(cloud, values), everywhere);
+  const double unit = typical_size(values);
+  Matrix scaled = (values / unit).cwiseMax(-largest_value).cwiseMin(largest_value);
+  WildSearch search(cloud, sites_to_search(cloud, find_present(cloud, values), everywhere),
+                    arrays_of(components_of(scaled, true)));
   // Where they are dense, some hide others.
-  for (int round = 0; round < limit::wild_rounds && replace_once(cloud, present, noise, values, wild);)
-    ++round;
+  for (int round = 0; round < limit::wild_rounds; ++round) {
+    const std::vector<Suspect> suspects = search.find_suspects();
+    if (suspects.empty()) break;
+    const Numbers variances =
+        noise > 0 ? Numbers(cloud.size(), static_cast<double>(values.rows()) * squared(noise / unit))
+                  : search.noise_around(suspects);
+    const std::vector<Id> changed = replace_suspects(suspects, variances, unit, values, wild);
+    for (const Id site : changed)
+      scaled.col(site) = (values.col(site) / unit).cwiseMax(-largest_value).cwiseMin(largest_value);
+    search.keep_near(changed);
+  }
   return wild;
 }
 
