@@ -137,6 +137,8 @@ def _source(where: Any, formula: Formula) -> Source:
         return of_file(where)
     if isinstance(where, Mesh):
         return MeshSource(where)
+    if hasattr(where, "data_vars"):
+        raise TypeError("where is an xarray Dataset. Give its axes as where, and its arrays as constants.")
     if isinstance(where, Mapping) or type(where).__name__ == "DataFrame":
         return of_columns(where)
     record = record_of(where)

@@ -32,7 +32,7 @@ class Names:
                 self._add_constant(term, request.constants[term.word], source, request)
             elif found := source.locations(term.word, exactly=is_ours):
                 locations[term] = found
-                if is_ours and not source.is_coordinate(term.word):
+                if is_ours and source.has_other_meaning(term.word):
                     warn(f"{term.word} is taken as the array of that name. Write `{term.word}` to say so.")
             elif not is_ours and _is_uniform(number := np.squeeze(source.numbers().get(term.word, ""))):
                 self.numbers[term] = as_numbers(number, term.word)

@@ -9,6 +9,9 @@ from ..._base._arguments import Array, choice, warn
 from ._places import Places
 from ._tensors import Mistake
 
+#: Rounding may put a point this part of the largest radius beyond the axis.
+_PAST_THE_AXIS = 1e-5
+
 
 def _known(values: Array) -> Array:
     return np.asarray(~np.isnan(values.reshape(len(values), -1)).any(axis=1))
@@ -33,9 +36,7 @@ def integrate(word: str, parts: Iterable[tuple[Places, Array]], axis: Any, name:
     for places, all_values in parts:
         weights, values = places.weights[places.counted], all_values[places.counted]
         if axis and places.volume.geometry.dim < 3:
-            along = "xyz".index(choice(axis, "axisymmetric", ("x", "y", "z")))
-            arms = np.delete(places.positions[places.counted], along, axis=1)
-            weights = 2 * np.pi * np.linalg.norm(arms, axis=1) * weights
+            weights = 2 * np.pi * _radii(places, axis) * weights
         is_known = _known(values)
         total = total + np.tensordot(weights[is_known], values[is_known], 1)
         measure, lost = measure + weights[is_known].sum(), lost + weights[~is_known].sum()
@@ -44,3 +45,12 @@ def integrate(word: str, parts: Iterable[tuple[Places, Array]], axis: Any, name:
     if lost and not measure:
         return np.asarray(total * np.nan)
     return np.asarray(total / measure if word == "mean" else total)
+
+
+def _radii(places: Places, axis: Any) -> Array:
+    along, volume = "xyz".index(choice(axis, "axisymmetric", ("x", "y", "z"))), places.volume
+    arms = np.delete(volume.positions[volume.counted], along, axis=1)
+    reaches = arms @ arms[np.argmax(np.linalg.norm(arms, axis=1))]
+    if reaches.min() < -_PAST_THE_AXIS * reaches.max():
+        raise Mistake(f"the mesh lies on both sides of the {axis} axis, so a whole turn would cover it twice")
+    return np.asarray(np.linalg.norm(np.delete(places.positions[places.counted], along, axis=1), axis=1))

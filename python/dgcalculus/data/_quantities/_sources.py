@@ -49,9 +49,9 @@ class Source:
         """Its arrays that belong to no place."""
         return {}
 
-    def is_coordinate(self, name: str) -> bool:
-        """Whether an array with the name of a coordinate or of the time is just that."""
-        return False
+    def has_other_meaning(self, name: str) -> bool:
+        """Whether a name of the language could stand for something else here than its array of that name."""
+        return True
 
     def place(self, values: Array, options: Options) -> Datum:
         """A constant that has a row a place."""

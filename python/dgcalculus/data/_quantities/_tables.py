@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..._base._arguments import Array, as_numbers, listing, warn
+from ..._base._syntax import CONSTANTS
 from ..._formats import existing_file
 from ..._formats._tables import Kind, Table, TableError, Variable, Variables, named_coordinates
 from ..._formats._tables import Options as TableOptions
@@ -41,8 +42,9 @@ class TableSource(Source):
         is_there = name in self._names or (not exactly and self._column(name) is not None)
         return ["points"] if is_there else []
 
-    def is_coordinate(self, name: str) -> bool:
-        return any(own.name == name for own in self.variables)
+    def has_other_meaning(self, name: str) -> bool:
+        meant = ["I", *CONSTANTS, *"xyz"[: len(self.variables)], *("t" if self.is_history else "")]
+        return name in meant and all(own.name != name for own in self.variables)
 
     def read(self, name: str, at: str) -> Datum:
         values = next((own.values for own in self.variables if own.name == name), None)

@@ -207,6 +207,10 @@ def test_points_axes_and_tables(tmp_path):
         compute("integral(x)", points)
 
 
+def test_a_column_may_have_a_name_that_means_nothing_else_there():
+    assert_close(compute("dt(y) * n", {"time": [0, 1, 2, 3], "y": [0, 2, 4, 6], "n": [5] * 4}), [10] * 4)
+
+
 def test_a_table_of_times_has_rates_and_integrals():
     log = pd.DataFrame({"level": 3.0 * np.arange(20)}, pd.date_range("2024-01-01", periods=20, freq="min"))
     found = compute("rate = dt(level); area = integral(level); end = max(t)", log)

@@ -152,6 +152,8 @@ def test_about_an_axis_an_integral_is_over_the_whole_turn():
     assert_close(
         compute("integral(gradient(x * x) @ n)", ring, on="boundary", axisymmetric="y"), 4 * 9 * np.pi
     )
+    with pytest.raises(ValueError, match="both sides of the x axis"):
+        compute("integral(1)", dg.Mesh.box((0, -1), (1, 1), 2), axisymmetric="x")
     ring.point_data["u"] = ring.points * [0.01, 0]
     assert_close(compute("mean(stress(u, 100, 0))", ring, axisymmetric="y"), np.diag([1, 0, 1]))
 
