@@ -68,8 +68,7 @@ struct Derivatives {
   std::vector<std::uint8_t> wild;  ///< (places): set where a value was set aside
   int reach = 0;                   ///< over how many rings of neighbours they depend on the input
 
-  /// The distance over which errors seem to be shared, or zero. A series that was not asked to use it has
-  /// not.
+  /// The distance over which errors seem to be shared, or zero. A series is smoothed for it only if asked.
   double correlation = 0;
 };
 

@@ -178,6 +178,10 @@ inline constexpr double volume_core = 0.09;
 /// cells thick.
 inline constexpr double volume_ridge = 0.01;
 
+/// Two faces lie on one smooth wall if the cosine between their normals is at least this. So no slope along a
+/// wall is fitted round a corner.
+inline constexpr double smooth_wall = 0.8;
+
 // Smoothing on meshes
 
 /// Up to the first number of connected sites nothing is smoothed, and from the second all that seems noisy.
@@ -302,13 +306,18 @@ inline constexpr double wild_variance = 1e4;
 
 // Correlated errors
 
+/// The variogram keeps this part of the squared differences, the smallest, since kinks and peaks make the
+/// others. For Gaussian noise of variance 1, those have the second as their mean.
+inline constexpr double kept_squares = 0.8;
+inline constexpr double mean_of_kept_squares = 0.4377;
+
 /// Differences level off if they grow by less than the first factor while the lag grows by the second. On a
 /// grid it is the lags' product that grows so. For: "Bessel filter".
 inline constexpr double shelf_tilt = 3.5;
 inline constexpr double shelf_span = 1.7;
 
-/// That level is news if it is this many times the tilt above that of adjacent rows, or above what the
-/// smoothing has assumed. For: "noise that grows".
+/// That level shows shared errors if, over its tilt, it is this many times above that of adjacent rows, or
+/// above what the smoothing has assumed. For: "noise that grows".
 inline constexpr double shelf_height = 1.8;
 
 /// It must rest on this many independent values. For: the same.
@@ -421,6 +430,11 @@ inline constexpr Index visits_per_site = 12;        ///< in the search for sites
 inline constexpr Index scattered_neighbours = 100;  ///< The centre of a circle of points would have them all.
 inline constexpr double layer_stretch = 2.5;        ///< No boundary layer is looked for in a rounder patch.
 
+inline constexpr int locating_steps = 20;  ///< of Newton's method, for a point of a line in a cell
+
+/// A curved cell is searched this part of its diagonal beyond the box round its nodes.
+inline constexpr double cell_bulge = 0.25;
+
 inline constexpr Index sampled_sites = 16384;  ///< that show the level of correlated errors
 inline constexpr Index lattice_rows = 16;      ///< A shorter axis shows no correlation.
 inline constexpr int wild_rounds = 3;          ///< of the search for wild values
@@ -495,6 +509,16 @@ inline constexpr double oriented_faces = 0.7;
 
 /// The step across a face counts as having at least this cosine with its normal, so that no flux is infinite.
 inline constexpr double least_cosine = 0.05;
+
+/// The steps to a wall face's neighbours span a direction if they have this part of their squares along it.
+inline constexpr double wall_direction = 0.02;
+
+/// A point counts as in a cell up to this part of the cell's diagonal from it. So a line may run along a
+/// boundary whose points are rounded.
+inline constexpr double near_cell = 1e-3;
+
+/// A shape function below this is rounding. It would let a missing value at its node spoil the place.
+inline constexpr double least_share = 1e-13;
 
 /// Two sides of a mesh are parallel if they differ by less than this angle.
 inline constexpr double parallel = 1e-3;

@@ -10,10 +10,6 @@
 namespace dgcalculus::recovery {
 namespace {
 
-/// The smallest four fifths of the squares of Gaussian noise have this mean, if its variance is 1.
-constexpr double kept_squares = 0.8;
-constexpr double mean_of_kept_squares = 0.4377;
-
 using DifferenceWeights =
     Eigen::Array<double, Eigen::Dynamic, 1, Eigen::ColMajor, Variogram::highest_order + 1>;
 
@@ -31,10 +27,11 @@ DifferenceWeights difference_weights(std::span<const double> x, Index first, Ind
 
 double variance_of_squares(Numbers squares, bool robust) {
   if (std::ssize(squares) < limit::fewest_rows) return unknown;
-  const auto count = static_cast<Index>((robust ? kept_squares : 1) * static_cast<double>(squares.size()));
+  const auto count =
+      static_cast<Index>((robust ? tuning::kept_squares : 1) * static_cast<double>(squares.size()));
   std::ranges::nth_element(squares, squares.begin() + count);
   return std::accumulate(squares.begin(), squares.begin() + count, 0.0) / static_cast<double>(count) /
-         (robust ? mean_of_kept_squares : 1);
+         (robust ? tuning::mean_of_kept_squares : 1);
 }
 
 }  // namespace

@@ -9,6 +9,16 @@
 #include "recovery/parameters.hpp"
 
 namespace dgcalculus::recovery {
+namespace {
+
+/// With one corner moved to the mean of a face's vertices.
+Piece with_middle_of(std::span<const Id> ring, Index corner, Piece piece) {
+  piece.corners.row(corner).setZero();
+  for (const Id node : ring) piece.corners(corner, node) += 1 / static_cast<double>(ring.size());
+  return piece;
+}
+
+}  // namespace
 
 CellShape::CellShape(const CellBlock& block, int dim)
     : block_(&block), dim_(dim), table_(block, dim), functions_(shape_functions(block, dim)) {
@@ -38,9 +48,7 @@ std::vector<Piece> CellShape::pieces(Index cell) const {
   for (const std::vector<Id>& ring : rings(cell)) {
     for (std::size_t k = 0; k < ring.size(); ++k) {
       const std::array corners{no_id, no_id, ring[k], ring[(k + 1) % ring.size()]};
-      Matrix& means = found.emplace_back(piece_with(reference::Shape::tetrahedron, corners)).corners;
-      means.row(1).setZero();
-      for (const Id node : ring) means(1, node) += 1 / static_cast<double>(ring.size());
+      found.push_back(with_middle_of(ring, 1, piece_with(reference::Shape::tetrahedron, corners)));
     }
   }
   return found;
@@ -74,9 +82,7 @@ std::vector<Piece> CellShape::pieces_of_face(std::span<const Id> ring) const {
   std::vector<Piece> fan;
   for (int k = 0; k < size; ++k) {
     const std::array corners{no_id, ring[k], ring[(k + 1) % size]};
-    Matrix& means = fan.emplace_back(piece_with(reference::Shape::triangle, corners)).corners;
-    means.row(0).setZero();
-    for (const Id node : ring) means(0, node) += 1.0 / size;
+    fan.push_back(with_middle_of(ring, 0, piece_with(reference::Shape::triangle, corners)));
   }
   return fan;
 }

@@ -5,6 +5,7 @@
 #include <stdexcept>
 
 #include "recovery/neighbours/site_map.hpp"
+#include "recovery/parameters.hpp"
 
 namespace dgcalculus::recovery {
 namespace {
@@ -109,12 +110,10 @@ std::vector<Id> Geometry::ring(Id face) const {
 
 void Geometry::add(const Cell& cell, const Nodes& nodes, const Eigen::Ref<const Eigen::RowVectorXd>& shares,
                    Sampling& out) const {
-  // A share that is only rounding would let a missing value at that node spoil the place.
-  constexpr double least_share = 1e-13;
   const std::span<const Id> sites = separated_.blocks[cell.block].nodes_of(cell.row);
   Point offset = Point::Zero();
   for (Index k = 0; k < nodes.rows(); ++k) {
-    if (std::abs(shares[k]) < least_share) continue;
+    if (std::abs(shares[k]) < tolerance::least_share) continue;
     out.sites.items.push_back(sites[k]);
     out.shares.push_back(shares[k]);
     offset += shares[k] * (nodes.row(k) - nodes.row(0));

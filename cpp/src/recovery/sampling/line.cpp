@@ -12,15 +12,6 @@
 namespace dgcalculus::recovery {
 namespace {
 
-/// A place counts as in a cell up to this part of the cell's diagonal from it. So a line may run along a
-/// boundary whose points are rounded.
-constexpr double near_cell = 1e-3;
-
-/// A curved cell stays within this part of its diagonal from the box round its nodes.
-constexpr double bulge = 0.25;
-
-constexpr int most_steps = 20;
-
 struct Nearest {
   double distance = std::numeric_limits<double>::infinity();
   Index cell = no_id;
@@ -33,7 +24,7 @@ Nearest nearest_in(const CellShape& shape, const Piece& piece, const Matrix& off
   Point inner = Point::Zero();
   inner.head(dim).setConstant(is_cube(piece.shape) ? 1.0 / 2 : 1.0 / (dim + 1));
   Nearest found;
-  for (int step = 0; step < most_steps; ++step) {
+  for (int step = 0; step < limit::locating_steps; ++step) {
     const PieceTable table = shape.tabulate(piece, inner.transpose());
     const Point miss = (table.values * offsets).transpose();
     if (miss.norm() < found.distance)
@@ -81,7 +72,8 @@ Sampling Geometry::along(const Point& start, const Point& end, Index count) cons
     const Point lower = nodes.colwise().minCoeff();
     const Point upper = nodes.colwise().maxCoeff();
     const double diagonal = (upper - lower).norm();
-    const Point margin = Point::Constant((shape.order() > 1 ? bulge : near_cell) * diagonal);
+    const Point margin =
+        Point::Constant((shape.order() > 1 ? limit::cell_bulge : tolerance::near_cell) * diagonal);
     const auto [first, last] = steps_within(lower - margin, upper + margin, start, step, count);
     if (!(first <= last)) continue;
     const std::vector<Piece> pieces = shape.pieces(cell.row);
@@ -92,7 +84,8 @@ Sampling Geometry::along(const Point& start, const Point& end, Index count) cons
         if (best[k].distance <= tolerance::equal_residuals * diagonal) break;
         Nearest found = nearest_in(shape, piece, offsets);
         found.cell = number;
-        if (found.distance < std::min(best[k].distance, near_cell * diagonal)) best[k] = std::move(found);
+        if (found.distance < std::min(best[k].distance, tolerance::near_cell * diagonal))
+          best[k] = std::move(found);
       }
     }
   }

@@ -10,12 +10,6 @@
 namespace dgcalculus::recovery {
 namespace {
 
-/// Faces lie on one smooth wall if the cosine between their normals is above this.
-constexpr double smooth_wall = 0.8;
-
-/// The steps to a face's neighbours span a direction if they have this part of their squares along it.
-constexpr double spanned_part = 0.02;
-
 /// The faces with given values, by their points.
 class WallNeighbours {
  public:
@@ -42,7 +36,7 @@ class WallNeighbours {
     Eigen::Matrix3d squares = Eigen::Matrix3d::Zero();
     Eigen::Matrix3Xd sums = Eigen::Matrix3Xd::Zero(3, components);
     for (const Id other : around(face)) {
-      if (links_->mesh().face(other).area.normalized().dot(normal) < smooth_wall) continue;
+      if (links_->mesh().face(other).area.normalized().dot(normal) < tuning::smooth_wall) continue;
       Point step = centre(other) - centre(face);
       step -= step.dot(normal) * normal;
       const Point weighted = step / (step.squaredNorm() + tiny);
@@ -53,7 +47,7 @@ class WallNeighbours {
     }
     const Eigen::SelfAdjointEigenSolver<Eigen::Matrix3d> solver(squares);
     for (int a = 0; a < 3; ++a) {
-      if (!(solver.eigenvalues()[a] > spanned_part * squares.trace())) continue;
+      if (!(solver.eigenvalues()[a] > tolerance::wall_direction * squares.trace())) continue;
       const Point direction = solver.eigenvectors().col(a);
       for (Index c = 0; c < components; ++c)
         Point::Map(&gradients[3 * c]) += direction.dot(sums.col(c)) / solver.eigenvalues()[a] * direction;
