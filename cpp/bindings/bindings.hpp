@@ -10,6 +10,7 @@
 
 #include "dgcalculus/calculus/sparse.hpp"
 #include "gil.hpp"
+#include "mesh/refinement/forest.hpp"
 #include "mesh/search/locator.hpp"
 #include "runtime/lists.hpp"
 
@@ -53,6 +54,9 @@ py::tuple to_scipy(calculus::CompressedRows<Column> matrix) {
   return py::make_tuple(to_numpy(std::move(matrix.values)), to_numpy(std::move(matrix.columns)),
                         to_numpy(std::move(matrix.starts)));
 }
+
+/// From an object with arrays under the names of its members.
+mesh::Ancestry as_ancestry(const py::handle& arrays);
 
 /// Views one array a coordinate, all of the same size.
 mesh::Coordinates as_coordinates(const std::vector<Array<double>>& axes);

@@ -7,6 +7,7 @@
 #include "calculus/derivative/interface_flux.hpp"
 #include "calculus/fields/nodes.hpp"
 #include "calculus/fields/reconstruction.hpp"
+#include "calculus/fields/transfer.hpp"
 #include "dgcalculus/calculus/derivative.hpp"
 #include "dgcalculus/calculus/evaluation.hpp"
 #include "dgcalculus/calculus/mass.hpp"
@@ -111,6 +112,28 @@ void bind_integrals(py::module_& module) {
              [](const Space& space) { return to_scipy(without_gil([&] { return mass_matrix(space); })); });
 }
 
+void bind_transfer(py::module_& module) {
+  module.def("project_across",
+             [](const Space& from, const py::handle& from_ancestry, const ConstCoefficients& field,
+                const Space& to, const py::handle& to_ancestry, int n) {
+               const std::array ancestries{as_ancestry(from_ancestry), as_ancestry(to_ancestry)};
+               return without_gil([&] {
+                 return project_across({.space = &from, .ancestry = &ancestries.front()}, field,
+                                       {.space = &to, .ancestry = &ancestries.back()}, n);
+               });
+             });
+  module.def("distance_across",
+             [](const Space& first, const py::handle& first_ancestry, const ConstCoefficients& first_field,
+                const Space& second, const py::handle& second_ancestry, const ConstCoefficients& second_field,
+                int n) {
+               const std::array ancestries{as_ancestry(first_ancestry), as_ancestry(second_ancestry)};
+               return without_gil([&] {
+                 return distance_across({.space = &first, .ancestry = &ancestries.front()}, first_field,
+                                        {.space = &second, .ancestry = &ancestries.back()}, second_field, n);
+               });
+             });
+}
+
 void bind_evaluation(py::module_& module) {
   py::class_<Limit>(module, "Limit").def(py::init([](int side, int axis, bool extrapolate, bool by_number) {
     return Limit{
@@ -152,6 +175,7 @@ void bind_calculus(py::module_& module) {
       .def_property_readonly("size", &Space::size);
   bind_derivatives(module);
   bind_integrals(module);
+  bind_transfer(module);
   bind_evaluation(module);
   bind_reconstruction(module);
   bind_parts(module);

@@ -1,6 +1,7 @@
 #include "bindings.hpp"
 #include "dgcalculus/mesh/error.hpp"
 #include "dgcalculus/mesh/grid.hpp"
+#include "mesh/refinement/coarsening.hpp"
 #include "mesh/refinement/refinement.hpp"
 #include "mesh/topology/joining.hpp"
 #include "mesh/topology/partition_interface.hpp"
@@ -103,12 +104,31 @@ py::tuple refine(const Mesh& mesh, const std::optional<Array<Id>>& marked, const
   });
   py::list cells;
   for (mesh::CellGroup& group : fine.groups) cells.append(to_numpy(std::move(group.nodes)));
+  auto& [of_cells, parents, cuts, nodes] = fine.ancestry;
+  const py::tuple ancestry = py::make_tuple(to_numpy(std::move(of_cells)), to_numpy(std::move(parents)),
+                                            to_numpy(std::move(cuts)), to_numpy(std::move(nodes)));
   return py::make_tuple(std::move(fine.points), cells, to_numpy(std::move(fine.parents)),
                         to_numpy(std::move(fine.sources)), to_numpy(std::move(fine.weights)),
-                        to_numpy(std::move(fine.facet_points)), to_numpy(std::move(fine.facet_parents)));
+                        to_numpy(std::move(fine.facet_points)), to_numpy(std::move(fine.facet_parents)),
+                        ancestry, to_numpy(std::move(fine.ancestor_sources)));
+}
+
+py::tuple coarsen(const Mesh& mesh, const py::handle& arrays, const Array<Id>& marked,
+                  const Array<Id>& facets) {
+  const mesh::Ancestry ancestry = as_ancestry(arrays);
+  mesh::Coarsening coarse = without_gil(
+      [&] { return mesh::coarsen(mesh::Forest(mesh, ancestry), as_span(marked), as_span(facets)); });
+  return py::make_tuple(to_numpy(std::move(coarse.replacements)), to_numpy(std::move(coarse.facet_points)));
 }
 
 }  // namespace
+
+mesh::Ancestry as_ancestry(const py::handle& arrays) {
+  return {.of_cells = copy_of<Id>(arrays.attr("of_cells")),
+          .parents = copy_of<Id>(arrays.attr("parents")),
+          .cuts = copy_of<Id>(arrays.attr("cuts")),
+          .nodes = copy_of<Id>(arrays.attr("nodes"))};
+}
 
 mesh::Coordinates as_coordinates(const std::vector<Array<double>>& axes) {
   mesh::Coordinates points{.size = axes.at(0).size()};
@@ -167,7 +187,12 @@ void bind_mesh(py::module_& module) {
       .def("origins", &origins)
       .def("cell_graph", &bindings::cell_graph)
       .def("locate", &locate)
-      .def("refine", &refine);
+      .def("refine", &refine)
+      .def("coarsen", &bindings::coarsen)
+      .def("check_ancestry", [](const Mesh& mesh, const py::handle& arrays) {
+        const mesh::Ancestry ancestry = as_ancestry(arrays);
+        const mesh::Forest checked(mesh, ancestry);
+      });
   py::class_<mesh::PartitionInterface>(module, "PartitionInterface")
       .def(py::init([](const Mesh& mesh, const Array<Id>& facets, const Array<Id>& corners) {
              return mesh::PartitionInterface(mesh, as_span(facets), as_span(corners));

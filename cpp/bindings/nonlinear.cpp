@@ -21,6 +21,7 @@ void bind_forms(py::module_& module) {
         return nonlinear::facet_geometry(mesh, as_span(facets), n);
       },
       WithoutGil());
+  module.def("facet_measures", &nonlinear::facet_measures, WithoutGil());
   module.def(
       "facet_integrals",
       [](const calculus::Space& space, const ConstRows& field, const Array<Id>& facets) {
@@ -69,10 +70,11 @@ void bind_jacobians(py::module_& module) {
         return nonlinear::sum(products);
       },
       WithoutGil());
-  module.def("stack_blocks", [](const std::vector<const BlockMatrix*>& maps, const calculus::Space& to,
-                                const calculus::Space& from) {
-    return to_scipy(without_gil([&] { return nonlinear::stack(maps, to, from); }));
-  });
+  module.def("stack_blocks",
+             [](const std::vector<const BlockMatrix*>& maps, const std::vector<const calculus::Space*>& to,
+                const std::vector<const calculus::Space*>& from) {
+               return to_scipy(without_gil([&] { return nonlinear::stack(maps, to, from); }));
+             });
   module.def(
       "linearise_cells",
       [](const calculus::Space& space, const Callback& derivatives, const FieldList& fields, Index n_varied,
@@ -93,7 +95,22 @@ void bind_nonlinear(py::module_& module) {
   module.def("cell_means", &nonlinear::cell_means, WithoutGil());
   module.def("largest_at_vertices", &nonlinear::largest_at_vertices, WithoutGil());
   module.def("largest_in_cells", &nonlinear::largest_in_cells, WithoutGil());
-  module.def("scale_into", &nonlinear::scale_into, WithoutGil());
+  module.def("sampled_ranges", &nonlinear::sampled_ranges, WithoutGil());
+  module.def(
+      "least_values",
+      [](const calculus::Space& space, const ConstRows& field, const Callback& function, int n) {
+        return nonlinear::least_values(space, field, function.integrand(), n);
+      },
+      WithoutGil());
+  module.def(
+      "plane_ranges",
+      [](const mesh::Mesh& mesh, const Array<Id>& cells, const ConstRows& centroids,
+         const ConstRows& gradients) {
+        return nonlinear::plane_ranges(mesh, as_span(cells), centroids, gradients);
+      },
+      WithoutGil());
+  module.def("scale_factors", &nonlinear::scale_factors, WithoutGil());
+  module.def("scale_about_means", &nonlinear::scale_about_means, WithoutGil());
 }
 
 }  // namespace dgcalculus::bindings

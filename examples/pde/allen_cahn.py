@@ -14,7 +14,7 @@ E, END = 0.05, 0.1
 
 
 def rate(t: float, u: dg.Field) -> dg.Field:
-    return dg.divergence(dg.gradient(u, side="plus"), side="minus", boundary=0) + (u - u**3) / E**2
+    return dg.diffusion(lambda u, g: g, u) + (u - u**3) / E**2
 
 
 def note_area(t: float, u: dg.Field) -> None:

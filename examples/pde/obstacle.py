@@ -16,10 +16,8 @@ EXACT = f"where(hypot(x, y) < {A}, {OBSTACLE}, {A**2 / np.sqrt(1 - A**2)} * log(
 
 
 def residual(u: dg.Field) -> dg.Field:
-    pm, mp = (
-        dg.laplacian(u, inner=a, outer=b, boundary=EXACT) for a, b in (("plus", "minus"), ("minus", "plus"))
-    )
-    return dg.apply(lambda u, bend, floor: np.minimum(-bend, 100 * (u - floor)), u, (pm + mp) / 2, OBSTACLE)
+    bend = dg.diffusion(lambda u, g: g, u, values=EXACT)
+    return dg.apply(lambda u, bend, floor: np.minimum(-bend, 100 * (u - floor)), u, bend, OBSTACLE)
 
 
 u = pde.newton(residual, dg.project(0, dg.Space(dg.Mesh.box((-2, -2), (2, 2), 20), 2)))

@@ -1,7 +1,4 @@
-"""The p-Laplace equation div(|grad u|^(p - 2) grad u) = 0 for p = 5, whose solution on [1, 2]^2 is r^(3/4).
-
-The dual-wind scheme is the mean of the two ways to pair a forward derivative with a backward one.
-"""
+"""The p-Laplace equation div(|grad u|^(p - 2) grad u) = 0 for p = 5. On [1, 2]^2 its solution is r^(3/4)."""
 
 import math
 
@@ -12,12 +9,8 @@ from dgcalculus import pde
 P, EXACT = 5, "(x**2 + y**2) ** (3 / 8)"
 
 
-def flux(u: dg.Field, side: str) -> dg.Field:
-    return dg.apply(lambda q: (q * q).sum(0) ** (P / 2 - 1) * q, dg.gradient(u, side=side, boundary=EXACT))
-
-
 def residual(u: dg.Field) -> dg.Field:
-    return (dg.divergence(flux(u, "plus"), side="minus") + dg.divergence(flux(u, "minus"), side="plus")) / 2
+    return dg.diffusion(lambda u, g: (g * g).sum(0) ** (P / 2 - 1) * g, u, values=EXACT)
 
 
 def solve(steps: int) -> dg.Field:

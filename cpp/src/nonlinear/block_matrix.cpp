@@ -71,6 +71,16 @@ void sum_row(std::span<const Product> products, Index cell, Row& row) {
   }
 }
 
+void append_nonzeros(const Row& row, Index mode, std::span<const Index> columns,
+                     calculus::SparseMatrix& matrix) {
+  for (Index k = 0; k < std::ssize(columns); ++k) {
+    if (row.values(mode, k) == 0) continue;
+    matrix.columns.push_back(columns[k]);
+    matrix.values.push_back(row.values(mode, k));
+  }
+  matrix.end_row();
+}
+
 }  // namespace
 
 void Row::shape(Index height, std::vector<CellColumns> wanted) {
@@ -123,36 +133,36 @@ BlockMatrix sum(std::span<const Product> products) {
                  [&](Index cell, Row& row) { sum_row(products, cell, row); });
 }
 
-calculus::SparseMatrix stack(std::span<const BlockMatrix* const> maps, const calculus::Space& to,
-                             const calculus::Space& from) {
-  const Index n_cells = to.mesh().n_cells();
+calculus::SparseMatrix stack(std::span<const BlockMatrix* const> maps,
+                             std::span<const calculus::Space* const> to,
+                             std::span<const calculus::Space* const> from) {
+  if (maps.size() != to.size() || from.empty()) throw std::invalid_argument("Each map needs a space.");
+  const Index n_cells = from[0]->mesh().n_cells();
   const Row empty;
   const auto row_of = [&](const BlockMatrix* map, Index cell) -> const Row& {
     return map != nullptr ? map->rows.at(cell) : empty;
   };
+  std::vector<Index> first_columns{0};
+  for (const calculus::Space* space : from) first_columns.push_back(first_columns.back() + space->size());
   calculus::SparseMatrix matrix;
   Index room = 0;
   for (const BlockMatrix* map : maps) {
-    for (Index cell = 0; cell < n_cells; ++cell) room += row_of(map, cell).values.size();
+    for (Index cell = 0; cell < n_cells; ++cell) room += (row_of(map, cell).values != 0).count();
   }
   matrix.columns.reserve(room);
   matrix.values.reserve(room);
   std::vector<Index> columns;
-  for (const BlockMatrix* map : maps) {
+  for (std::size_t i = 0; i < maps.size(); ++i) {
     for (Index cell = 0; cell < n_cells; ++cell) {
       runtime::allow_interrupt(cell);
-      const Row& row = row_of(map, cell);
+      const Row& row = row_of(maps[i], cell);
       columns.clear();
       for (const CellColumns& block : row.blocks) {
-        const Index first = block.key / n_cells * from.size() + from.offset(block.key % n_cells);
+        const Index component = block.key / n_cells;
+        const Index first = first_columns[component] + from[component]->offset(block.key % n_cells);
         for (Index k = 0; k < block.width; ++k) columns.push_back(first + k);
       }
-      for (Index m = 0; m < to.n_modes(cell); ++m) {
-        const double* values = row.values.data() + m * row.values.cols();
-        matrix.columns.insert(matrix.columns.end(), columns.begin(), columns.end());
-        matrix.values.insert(matrix.values.end(), values, values + columns.size());
-        matrix.end_row();
-      }
+      for (Index m = 0; m < to[i]->n_modes(cell); ++m) append_nonzeros(row, m, columns, matrix);
     }
   }
   return matrix;

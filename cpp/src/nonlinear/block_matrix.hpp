@@ -45,8 +45,10 @@ struct Product {
 /// At least one product is needed.
 BlockMatrix sum(std::span<const Product> products);
 
-/// The maps one below the other, for results in `to` and columns in `from`. A null one is zero.
-calculus::SparseMatrix stack(std::span<const BlockMatrix* const> maps, const calculus::Space& to,
-                             const calculus::Space& from);
+/// The maps one below the other, without their zeros. A null one is zero. `to` has the space of each map's
+/// result, and `from` that of each component of the columns.
+calculus::SparseMatrix stack(std::span<const BlockMatrix* const> maps,
+                             std::span<const calculus::Space* const> to,
+                             std::span<const calculus::Space* const> from);
 
 }  // namespace dgcalculus::nonlinear

@@ -1,5 +1,6 @@
 #include "nonlinear/facets.hpp"
 
+#include <numeric>
 #include <stdexcept>
 
 #include "calculus/quadrature/facet_batches.hpp"
@@ -102,6 +103,26 @@ Matrix facet_geometry(const mesh::Mesh& mesh, std::span<const Id> facets, int n)
     write(batch, 2 * dim, determinant);
   });
   return out;
+}
+
+Vector facet_measures(const mesh::Mesh& mesh, int n) {
+  std::vector<Id> facets(mesh.topology().n_facets());
+  std::iota(facets.begin(), facets.end(), 0);
+  Vector measures(std::ssize(facets));
+  for_each_mortar(calculus::constants_on(mesh), n, [&](std::span<const calculus::MortarSample> samples) {
+    for (const calculus::MortarSample& sample : samples)
+      measures[sample.mortar.facet] = sample.sides[0].weights.sum();
+  });
+  for_each_facet_batch(
+      mesh, owners_of(mesh.topology(), facets), 0, n, Threads::all, [&](const FacetBatch& batch) {
+        const Vector& weights = batch.rule->element->facet_rule.weights;
+        const Batch determinant = batch.determinant();
+        for (Index c = 0; c < batch.cells->size(); ++c) {
+          measures[batch.positions[c]] =
+              determinant.rows() == 1 ? determinant(0, c) : weights.dot(determinant.col(c).matrix());
+        }
+      });
+  return measures;
 }
 
 Matrix facet_integrals(const Space& space, const ConstCoefficients& field, std::span<const Id> facets) {

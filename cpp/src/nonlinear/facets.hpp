@@ -26,6 +26,9 @@ void traces(const Space& space, const ConstCoefficients& field, int n, Eigen::Re
 /// what a conservative flux multiplies the Jacobian determinant by.
 Matrix facet_geometry(const mesh::Mesh& mesh, std::span<const Id> facets, int n);
 
+/// The length or the area of each facet, from `n` points a direction.
+Vector facet_measures(const mesh::Mesh& mesh, int n);
+
 /// The integrals over these facets of each component, a row each, and then of it times each entry of the
 /// outward normal. Each of two cells gives half of its own.
 Matrix facet_integrals(const Space& space, const ConstCoefficients& field, std::span<const Id> facets);

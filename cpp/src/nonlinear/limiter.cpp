@@ -3,104 +3,14 @@
 #include <limits>
 #include <stdexcept>
 
-#include "calculus/nonconforming/bundles.hpp"
-#include "calculus/quadrature/local_mass.hpp"
-#include "mesh/geometry/pieces.hpp"
-#include "reference/basis.hpp"
-#include "reference/coordinates.hpp"
-#include "runtime/cache.hpp"
+#include "dgcalculus/runtime/threads.hpp"
+#include "mesh/geometry/cell_map.hpp"
 #include "runtime/interrupt.hpp"
 
 namespace dgcalculus::nonlinear {
 namespace {
 
 constexpr double lowest = -std::numeric_limits<double>::infinity();
-
-/// A linear function has its extremes at the vertices. A higher degree gets as many steps as are cheap.
-struct Lattice {
-  Lattice(reference::Shape shape, int degree) {
-    const reference::Shape factor = is_cube(shape) ? reference::Shape::interval : shape;
-    constexpr std::array steps_per_degree{0, 8, 4, 2};
-    const int steps = degree <= 1 ? 1 : steps_per_degree[dimension(shape)] * degree;
-    const Matrix table = reference::Basis(factor, degree).values(reference::lattice(factor, steps));
-    values = reference::Table(std::vector(dimension(shape) / dimension(factor), table));
-  }
-
-  reference::Table values;
-};
-
-/// Widens a range (2, cells) to hold some values.
-void widen(const Batch& values, Batch& range) {
-  for (Index q = 0; q < values.rows(); ++q) {
-    range.row(0) = range.row(0).max(values.row(q));
-    range.row(1) = range.row(1).max(-values.row(q));
-  }
-}
-
-/// Calls `task(batch, component, coefficients, their range on the lattice)`.
-template <class Task>
-void for_each_range(const Space& space, const ConstCoefficients& field, const Task& task) {
-  space.check_size(field.cols());
-  for (const mesh::Block& block : space.mesh().blocks()) {
-    const auto lattice = runtime::cached<Lattice>(space.mesh().groups()[block.group].shape(), space.degree());
-    for_each_batch(space.mesh(), block, lattice->values.rows() / 4 + 1, calculus::Threads::all,
-                   [&](const auto& batch) {
-                     for (Index i = 0; i < field.rows(); ++i) {
-                       const Batch modes = gather(space, batch, field.row(i).data());
-                       Batch range = Batch::Constant(2, batch.width(), lowest);
-                       widen(lattice->values(modes), range);
-                       task(batch, i, modes, range);
-                     }
-                   });
-  }
-}
-
-/// A polytope's components at its nodes and on the lattices of its pieces.
-Matrix on_lattice(const Space& space, const calculus::LocalBasis& basis, const ConstCoefficients& field,
-                  Index cell) {
-  const mesh::Mesh& mesh = space.mesh();
-  const int steps = space.degree() <= 1 ? 1 : (mesh.cell_dim() == 2 ? 3 : 2) * space.degree();
-  const Matrix xi = reference::lattice(reference::simplex(mesh.cell_dim()), steps);
-  const bool has_pieces = mesh.polytopes().body(cell).is_filled;
-  const mesh::PointSet points =
-      has_pieces ? simplex_points(mesh, cell, xi) : points_at(mesh, cell, distinct_nodes(mesh, cell));
-  return values_of(space, field, cell, basis.values(points));
-}
-
-/// The factor about `mean` that brings the values from `low` to `high` into a range.
-double shrinkage(double mean, double high, double low, const ConstRows& ranges, Index component, Index cell) {
-  double factor = 1;
-  for (Index end = 0; end < 2; ++end) {
-    const double level = end == 0 ? mean : -mean;
-    const double room = ranges(end * ranges.rows() / 2 + component, cell) - level;
-    const double reach = (end == 0 ? high : -low) - level;
-    if (reach > room) factor = std::min(factor, room > 0 ? room / reach : 0.0);
-  }
-  return factor;
-}
-
-void scale_polytopes(const Space& space, const ConstRows& ranges, int n, Coefficients& field) {
-  const mesh::Mesh& mesh = space.mesh();
-  const calculus::LocalBasis basis(space);
-  calculus::in_each_polytope(mesh, 10'000, [&](Index cell) {
-    std::vector<Matrix> values{on_lattice(space, basis, field, cell)};
-    const auto add = [&](const mesh::PointSet& points) {
-      values.push_back(values_of(space, field, cell, basis.values(points)));
-    };
-    if (space.degree() > 1 && mesh.polytopes().body(cell).is_filled) add(cell_points(mesh, cell, n));
-    for (auto [half_facet, end] = half_facets_of(mesh, cell); space.degree() > 1 && half_facet < end;
-         ++half_facet)
-      add(side_points(mesh, half_facet, n));
-    for (Index i = 0; i < field.rows(); ++i) {
-      const double mean = field(i, space.offset(cell));
-      double factor = 1;
-      for (const Matrix& some : values)
-        factor = std::min(factor,
-                          shrinkage(mean, some.row(i).maxCoeff(), some.row(i).minCoeff(), ranges, i, cell));
-      field.row(i).segment(space.offset(cell) + 1, space.n_modes(cell) - 1) *= factor;
-    }
-  });
-}
 
 /// Calls `task(cell, vertex)`, with one number for the copies of a vertex on periodic sides.
 template <class Task>
@@ -121,47 +31,6 @@ void check_shape(const ConstRows& values, Index rows, Index cols) {
 
 }  // namespace
 
-Matrix cell_ranges(const Space& space, const ConstCoefficients& field) {
-  Matrix ranges(2 * field.rows(), space.mesh().n_cells());
-  for_each_range(space, field,
-                 [&](const mesh::CellBatch& batch, Index i, const Batch& /*modes*/, const Batch& range) {
-                   for (Index c = 0; c < batch.size(); ++c) {
-                     for (Index end = 0; end < 2; ++end)
-                       ranges(end * field.rows() + i, batch.cell(c)) = range(end, c);
-                   }
-                 });
-  const calculus::LocalBasis basis(space);
-  calculus::in_each_polytope(space.mesh(), 5000, [&](Index cell) {
-    const Matrix values = on_lattice(space, basis, field, cell);
-    ranges.col(cell) << values.rowwise().maxCoeff(), -values.rowwise().minCoeff();
-  });
-  return ranges;
-}
-
-Matrix cell_means(const Space& space, const ConstCoefficients& field) {
-  space.check_size(field.cols());
-  Matrix means(field.rows(), space.mesh().n_cells());
-  for (const mesh::Block& block : space.mesh().blocks()) {
-    const Index modes = space.n_modes(block.cells[0]);
-    for_each_batch(space.mesh(), block, modes, calculus::Threads::all, [&](const mesh::CellBatch& batch) {
-      Batch one = Batch::Zero(modes, batch.width());
-      one.row(0) = 1;
-      const Batch integrals = calculus::LocalMass(space, batch).apply(one);  // of each mode
-      const Batch weights = mesh::scaled(integrals.bottomRows(modes - 1), integrals.row(0).inverse());
-      for (Index i = 0; i < field.rows(); ++i) {
-        for (Index c = 0; c < batch.size(); ++c) {
-          const double* own = field.row(i).data() + space.offset(batch.cell(c));
-          double mean = own[0];
-          for (Index m = 1; m < modes; ++m) mean += weights(m - 1, c) * own[m];
-          means(i, batch.cell(c)) = mean;
-        }
-      }
-    });
-  }
-  for (const Id cell : space.mesh().polytopes().cells()) means.col(cell) = field.col(space.offset(cell));
-  return means;
-}
-
 Matrix largest_at_vertices(const mesh::Mesh& mesh, const ConstRows& values) {
   check_shape(values, values.rows(), mesh.n_cells());
   Matrix out = Matrix::Constant(values.rows(), mesh.n_points(), lowest);
@@ -180,26 +49,65 @@ Matrix largest_in_cells(const mesh::Mesh& mesh, const ConstRows& values) {
   return out;
 }
 
-void scale_into(const Space& space, const ConstRows& means, const ConstRows& ranges, int n,
-                Coefficients field) {
+Matrix plane_ranges(const mesh::Mesh& mesh, std::span<const Id> cells, const ConstRows& centroids,
+                    const ConstRows& gradients) {
+  const Index dim = mesh.dim();
+  const Index components = gradients.rows() / dim;
+  check_shape(centroids, dim, std::ssize(cells));
+  check_shape(gradients, components * dim, std::ssize(cells));
+  Matrix ranges = Matrix::Zero(2 * components, std::ssize(cells));
+  for (Index c = 0; c < std::ssize(cells); ++c) {
+    runtime::allow_interrupt(c);
+    if (cells[c] < 0 || cells[c] >= mesh.n_cells()) throw std::invalid_argument("There is no such cell.");
+    const Point bulge = mesh::bulge(mesh, cells[c]);  // A curved cell reaches past its nodes.
+    Point centroid = Point::Zero();
+    centroid.head(dim) = centroids.col(c);
+    for (Index i = 0; i < components; ++i) {
+      Point gradient = Point::Zero();
+      gradient.head(dim) = gradients.col(c).segment(i * dim, dim);
+      const double margin = gradient.cwiseAbs().dot(bulge);
+      for (const Id node : mesh.nodes(cells[c])) {
+        const double value = gradient.dot(mesh.point(node) - centroid);
+        ranges(i, c) = std::max(ranges(i, c), margin + value);
+        ranges(components + i, c) = std::max(ranges(components + i, c), margin - value);
+      }
+    }
+  }
+  return ranges;
+}
+
+Matrix scale_factors(const ConstRows& means, const ConstRows& ranges, const ConstRows& allowed) {
+  check_shape(ranges, 2 * means.rows(), means.cols());
+  check_shape(allowed, 2 * means.rows(), means.cols());
+  Matrix factors = Matrix::Ones(means.rows(), means.cols());
+  for (Index row = 0; row < ranges.rows(); ++row) {
+    const Index i = row % means.rows();
+    for (Index cell = 0; cell < means.cols(); ++cell) {
+      const double level = row == i ? means(i, cell) : -means(i, cell);
+      const double room = allowed(row, cell) - level;
+      const double reach = ranges(row, cell) - level;
+      if (reach > room) factors(i, cell) = std::min(factors(i, cell), room > 0 ? room / reach : 0.0);
+    }
+  }
+  return factors;
+}
+
+void scale_about_means(const Space& space, const ConstRows& means, const ConstRows& factors,
+                       Coefficients field) {
+  space.check_size(field.cols());
   check_shape(means, field.rows(), space.mesh().n_cells());
-  check_shape(ranges, 2 * field.rows(), space.mesh().n_cells());
-  for_each_range(space, field, [&](const mesh::CellBatch& batch, Index i, Batch modes, Batch range) {
-    const auto element = reference::element(batch.group().shape(), space.degree(), n);
-    if (space.degree() > 1) {
-      widen(element->cell.values(modes), range);
-      for (const reference::Tabulation& facet : element->facets) widen(facet.values(modes), range);
+  if (factors.rows() != 1) check_shape(factors, field.rows(), means.cols());
+  check_shape(factors, factors.rows(), means.cols());
+  runtime::parallel_ranges(means.cols(), 4096, 10 * field.rows(), [&](Index first, Index last) {
+    for (Index i = 0; i < field.rows(); ++i) {
+      for (Index cell = first; cell < last; ++cell) {
+        const double factor = factors(i % factors.rows(), cell);
+        if (factor == 1) continue;
+        field.row(i).segment(space.offset(cell), space.n_modes(cell)) *= factor;
+        field(i, space.offset(cell)) += (1 - factor) * means(i, cell);  // The first basis function is 1.
+      }
     }
-    for (Index c = 0; c < batch.size(); ++c) {
-      const double mean = means(i, batch.cell(c));
-      const double factor = shrinkage(mean, range(0, c), -range(1, c), ranges, i, batch.cell(c));
-      if (factor == 1) continue;
-      modes.col(c) *= factor;
-      modes(0, c) += (1 - factor) * mean;
-    }
-    scatter(space, batch, modes, field.row(i).data());
   });
-  scale_polytopes(space, ranges, n, field);
 }
 
 }  // namespace dgcalculus::nonlinear

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ._arguments import Array, as_numbers, first_bad, position, show
+from ._arguments import Array, as_numbers, first_bad, position, show, subscript
 
 ValueShape: TypeAlias = tuple[int, ...]
 #: A row a component, in C order.
@@ -88,6 +88,7 @@ class Callback:
             raise TypeError(f"{name} cannot be called as {call}.")
         self.name, self._function, self._parameters, self._hint = name, function, parameters, f".{hint}"
         self._shapes = list(shapes)
+        self.n_parameters = len(parameters)
         self.parts = 1
         self._changes_arguments = self._needs_scalars = self._is_careful = self._saw_complex = False
         self._has_worked = False
@@ -98,7 +99,7 @@ class Callback:
         return self._shapes[0]
 
     def __call__(self, *arguments: Array, at: Array | None = None) -> ComponentRows:
-        """`at` has the positions, unless they are the last argument."""
+        """`at` has the positions, unless they are the argument `x`."""
         rows = self._rows(arguments)
         if self._samples is None:
             return rows
@@ -106,7 +107,8 @@ class Callback:
             self.parts = 2
             raise TurnedComplex
         if self._is_careful:
-            self._check_finite(np.asarray(rows), arguments, arguments[-1] if at is None else at)
+            at = arguments[list(self._parameters).index("x")] if at is None else at
+            self._check_finite(np.asarray(rows), arguments, at)
         n = arguments[0].shape[-1]
         point = (len(self._samples) + 1) * _SAMPLE_STEP % n
         picked = slice(point, point + 1) if self._samples else slice(0, None, n // FEWEST_POINTS or 1)
@@ -223,8 +225,10 @@ class Callback:
             if argument is not at
         )
         where = f", where {given}" if given else ""
+        component = subscript(index // rows.shape[1], self.shape) if len(rows) > 1 else ""
         raise self._not_finite(
-            f"{self.name} is {rows.flat[index]} at the point {position(at[:, point])}{where}{self._hint}"
+            f"{self.name}{component} is {rows.flat[index]} at the point {position(at[:, point])}{where}"
+            f"{self._hint}"
         )
 
     def _check_samples(self, samples: list[list[Array]]) -> None:

@@ -1,25 +1,31 @@
 """Spaces, fields, the operators and their matrices. Other packages use only the names below."""
 
+from ._diffusion import diffusion
 from ._field import Field, constant, parts_of, rows_of, values_at, wrap
 from ._fits import Reconstruction, fit
 from ._flux import Flux, Pieces
 from ._inputs import in_plane, stack_fields
-from ._jacobian import jacobian, linearise, result_of, unknown_of
+from ._jacobian import jacobian, linearise
 from ._limiter import limit
 from ._links import Links, links_of
 from ._matrices import derivative_matrix, derivative_operator, evaluation_matrix
 from ._nonlinear import apply, flux_divergence, lift
 from ._operators import curl, derivative, divergence, gradient, hessian, laplacian, project
+from ._positivity import NotPositive
 from ._reconstruction import from_values, on_cells, reconstruct
+from ._regions import is_constant, piece_of_cells
 from ._space import ACCURACY_LEVELS, Space, core_of, points_for, quadrature, unchecked_space
 from ._stencils import Stencil
+from ._unknowns import ProductSpace, fields_of, unknowns_of
 
 __all__ = [
     "ACCURACY_LEVELS",
     "Field",
     "Flux",
     "Links",
+    "NotPositive",
     "Pieces",
+    "ProductSpace",
     "Reconstruction",
     "Space",
     "Stencil",
@@ -30,14 +36,17 @@ __all__ = [
     "derivative",
     "derivative_matrix",
     "derivative_operator",
+    "diffusion",
     "divergence",
     "evaluation_matrix",
+    "fields_of",
     "fit",
     "flux_divergence",
     "from_values",
     "gradient",
     "hessian",
     "in_plane",
+    "is_constant",
     "jacobian",
     "laplacian",
     "lift",
@@ -46,15 +55,15 @@ __all__ = [
     "links_of",
     "on_cells",
     "parts_of",
+    "piece_of_cells",
     "points_for",
     "project",
     "quadrature",
     "reconstruct",
-    "result_of",
     "rows_of",
     "stack_fields",
     "unchecked_space",
-    "unknown_of",
+    "unknowns_of",
     "values_at",
     "wrap",
 ]

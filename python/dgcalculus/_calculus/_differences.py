@@ -86,10 +86,22 @@ class _Line:
             derivatives[:, points] = np.where(
                 np.isnan(derivatives[:, points]), self._by_sides(points, floor), derivatives[:, points]
             )
+            derivatives[np.isnan(derivatives) & self._is_rounding()[:, None]] = 0
         if not needs_long_steps:
             return derivatives
         coarse, _ = self._descend(_CENTRAL, _LONG_STEP * self._step, self._all, floor)
         return np.where(np.abs(coarse - derivatives) <= noise, coarse, derivatives)
+
+    def _is_rounding(self) -> Array:
+        """For each row, whether it changes as much over tiny steps as over long ones, as rounding does."""
+        coarse, fine = (
+            np.max(
+                [np.abs(self._shifted(self._all, k * step) - self._values) for k in (-7, -3, 1, 5)],
+                axis=(0, 2),
+            )
+            for step in (self._step, 2.0**-24 * self._step)
+        )
+        return np.asarray(coarse <= 4 * fine)
 
     def _by_sides(self, points: Array, floor: Array) -> Array:
         left, right = (self._descend(rule, self._step, points, floor)[0][:, points] for rule in _ONE_SIDED)

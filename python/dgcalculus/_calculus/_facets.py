@@ -30,6 +30,12 @@ class View(NamedTuple):
     x_across: Array  #: They differ on a periodic side.
     determinant: Array
 
+    def at(self, points: Array) -> "View":
+        """Only these of its points."""
+        columns = self.columns.start + points if isinstance(self.columns, slice) else self.columns[points]
+        arrays = (self.normals, self.x, self.x_across, self.determinant)
+        return View(self.side, columns, *(array.take(points, axis=-1) for array in arrays))
+
 
 class Facets:
     def __init__(self, mesh: Mesh, n: int) -> None:
@@ -69,6 +75,16 @@ class Facets:
         """Rows for the positions, the normals and the Jacobian determinant. A surface or a curve has more."""
         return _core.facet_geometry(self._domain.core, facets, self._n)
 
+    def spread(self, values: Array) -> Array:
+        """From rows with a value for each facet, those with one for each point."""
+        return self._at_points(np.arange(len(self._is_inside)), values)
+
+    def normals_along_mesh(self) -> tuple[Array, Array, Array]:
+        """At all points of a surface or a curve: the two sides' normals, and whether it is a junction."""
+        geometry, dim = self.geometry(np.arange(len(self._is_inside), dtype=np.int32)), self._domain.dim
+        geometry[:, self.shared] = self._shared_geometry
+        return geometry[dim : 2 * dim], geometry[2 * dim + 1 : -1], geometry[-1] != 1
+
     def join(self, first: Array, second: Array, across: Array) -> None:
         """Puts the values from `across` the shared points into their side."""
         second[:, self.shared[~self._is_turned]] = across[:, ~self._is_turned]
@@ -84,7 +100,7 @@ class Facets:
         return self._kept[key]
 
     def _at_points(self, facets: Array, values: Array) -> Array:
-        return np.repeat(values, self._per_tile * self._domain.count_tiles(facets))
+        return np.repeat(values, self._per_tile * self._domain.count_tiles(facets), axis=-1)
 
     def _views(self, side: int) -> Iterator[View]:
         dim, stop = self._domain.dim, 0
@@ -104,9 +120,8 @@ class Facets:
             if side <= 0:
                 yield view
             elif (inside := np.flatnonzero(self._at_points(facets, self._is_inside[facets]))).size:
-                columns = view.columns if len(inside) == stop - start else start + inside
-                arrays = (opposite, view.x_across, x, view.determinant)
-                yield View(1, columns, *(array.take(inside, axis=-1) for array in arrays))
+                second = View(1, view.columns, opposite, view.x_across, x, view.determinant)
+                yield second if len(inside) == stop - start else second.at(inside)
 
     def _across(self, x: Array) -> Array:
         moved = x.copy() if self._bounds else x

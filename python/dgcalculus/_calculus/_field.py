@@ -12,7 +12,7 @@ from .._base._callbacks import join_rows
 from .._base._communicator import collective
 from .._base._functions import Function
 from .._mesh import Points, domain_of
-from . import _integrals
+from . import _integrals, _transfer
 from ._arithmetic import evaluate, scaled
 from ._links import evaluate_here, links_of
 from ._numpy import check_ufunc, on_fields
@@ -137,6 +137,13 @@ class Field(Storage):
         )
         return wrap(self._space, self._coefficients[(*indices, slice(None))], tangent)
 
+    @property
+    def T(self) -> "Field":
+        """The transpose, which has the axes of the components in reverse. It shares its coefficients."""
+        axes, tangent = range(len(self.shape)), self._tangent
+        coefficients = self._coefficients.transpose(*reversed(axes), len(axes))
+        return wrap(self._space, coefficients, tangent and tangent_of(tangent.trace, tangent.maps.T))
+
     def __len__(self) -> int:
         if not self.shape:
             raise TypeError("A scalar field has no components.")
@@ -258,6 +265,8 @@ class Field(Storage):
     def error(self, exact: Any) -> float:
         """The L2 distance to `exact`, which is a function, a number, a formula or a field.
 
+        It is exact for a field on the same mesh, or on one that `Mesh.refine` and `Mesh.coarsen` lead to.
+
         >>> u = dg.project("x * y", dg.Space(dg.Mesh.box((0, 0), (1, 1), 2), 2))
         >>> print(f"{u.error('x * y + 2'):.6f}")
         2.000000
@@ -265,6 +274,10 @@ class Field(Storage):
         if isinstance(exact, Field) and exact._space.mesh is self._space.mesh:
             self._check_comparable(exact.shape)
             return (self - exact).norm()
+        if isinstance(exact, Field):
+            self._check_comparable(exact.shape)
+            if (distance := _transfer.distance(self, exact)) is not None:
+                return distance
         function = Function(exact, "exact", domain_of(self._space.mesh).probe)
         if not is_number(exact):
             self._check_comparable(function.shape)

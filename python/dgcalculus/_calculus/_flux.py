@@ -63,16 +63,18 @@ class Flux:
         return np.concatenate([facets for _, _, facets in self.data]), np.concatenate(blocks, axis=1)
 
 
-def pieces_of(mesh: Mesh, boundary: Any) -> Pieces:
+def pieces_of(mesh: Mesh, boundary: Any, argument: str = "boundary") -> Pieces:
     """Those that have facets. Where names overlap, the last one holds."""
     if boundary is None:
         return Pieces()
     if isinstance(boundary, Pieces):
         given = list(boundary)
     elif isinstance(boundary, Mapping):
-        given = [(f"boundary[{key!r}]", value, _named(mesh, key)) for key, value in boundary.items()]
+        given = [
+            (f"{argument}[{key!r}]", value, _named(mesh, key, argument)) for key, value in boundary.items()
+        ]
     else:
-        given = [("boundary", boundary, domain_of(mesh).boundary_facets)]
+        given = [(argument, boundary, domain_of(mesh).boundary_facets)]
     pieces, is_free = Pieces(), np.ones(mesh.n_facets, dtype=bool)
     for name, value, facets in reversed(given):
         own = facets[is_free[facets]]
@@ -82,16 +84,16 @@ def pieces_of(mesh: Mesh, boundary: Any) -> Pieces:
     return pieces
 
 
-def _named(mesh: Mesh, key: Any) -> Array:
+def _named(mesh: Mesh, key: Any, argument: str) -> Array:
     domain = domain_of(mesh)
     named = Names(domain.named_facets)
     if key not in named:
-        raise domain.unknown_name("boundary", key, named)
+        raise domain.unknown_name(argument, key, named)
     facets = np.intersect1d(named[key], domain.boundary_facets, assume_unique=True)
     nowhere, inside, outside = range(3)
     found = outside if facets.size else (inside if named[key].size else nowhere)
     if domain.communicator.agree("boundary", found, name=key) == inside:
-        raise ValueError(f"boundary has the name {show(key)}, but all of those facets lie inside the mesh.")
+        raise ValueError(f"{argument} has the name {show(key)}, but all of those facets lie inside the mesh.")
     return facets
 
 

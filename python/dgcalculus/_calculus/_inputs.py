@@ -1,5 +1,6 @@
 """What may be given as `v`, as either a field or a function."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,8 @@ from .._records import Located, arranged, layout, locate
 from ._field import Field, as_field, constant, wrap
 from ._fits import Reconstruction
 from ._reconstruction import from_values, on_cells
-from ._space import Space
+from ._regions import by_region
+from ._space import Space, quadrature
 from ._storage import fields_in, highest_space, stack
 
 
@@ -27,6 +29,8 @@ def as_source(v: Any, space: Space | None) -> tuple[Field | Function, Space]:
         return v, space
     if is_number(v):
         return constant(v, space), space
+    if isinstance(v, Mapping):
+        return as_field(by_region(v, "v", space, quadrature(space, None))), space
     if _is_data(v, space.mesh):
         return _from_data(v, space.mesh), space
     return Function(v, "v", domain_of(space.mesh).probe), space

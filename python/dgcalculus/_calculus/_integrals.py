@@ -11,7 +11,7 @@ from .._base._callbacks import join_rows
 from .._base._functions import Function
 from .._mesh import domain_of, find_piece
 from ._links import links_of
-from ._space import points_for, unchecked_space
+from ._space import points_for
 from ._storage import Storage
 
 
@@ -23,11 +23,8 @@ def integral(u: Storage, where: Any) -> Array:
     are_cells, chosen = find_piece(domain_of(space.mesh), where, takes_cells=True)
     if not are_cells:
         return _over_facets(u, chosen)[:, 0]
-    volumes = np.ones((1, space.mesh.n_cells))
-    _core.apply_mass(unchecked_space(space.mesh, 0)._core, volumes)
-    return np.asarray(
-        u._communicator.sum(_core.cell_means(space._core, rows)[:, chosen] @ volumes[0, chosen])
-    )
+    measures = domain_of(space.mesh).cell_measures[chosen]
+    return np.asarray(u._communicator.sum(_core.cell_means(space._core, rows)[:, chosen] @ measures))
 
 
 def flux(u: Storage, where: Any) -> Any:

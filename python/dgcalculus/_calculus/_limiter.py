@@ -5,21 +5,31 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._base._arguments import Array, as_numbers, positive, show, warn
+from .._base import _arguments
+from .._base._arguments import Array, as_numbers, show, warn
 from .._base._communicator import collective
 from ._field import Field, as_field
 from ._inputs import field_argument
 from ._links import links_of
+from ._positivity import keep_positive, quantities_of
+from ._slopes import widen_at_boundary
 from ._space import quadrature
 from ._storage import from_rows
 
 
 @collective
-def limit(u: Field, *, bounds: Any = None, slack: float = 0) -> Field:
+def limit(
+    u: Field, *, bounds: Any = None, slack: float = 0, positive: Any = (), accuracy: str | int | None = None
+) -> Field:
     """`u` with each component scaled about its mean in each cell, just enough to keep within a range.
 
     The range is `bounds`, a pair whose ends are None, numbers, or a number a component. Without those it is
-    that of the means of the cells that share a vertex with the cell. `slack` widens it at both ends.
+    that of the means of the cells that share a vertex with the cell, and at the boundary it holds a linear
+    field. `slack` widens it at both ends.
+
+    Then all components are scaled together, until each of `positive` is: a component's number, or a concave
+    function of the state, such as a pressure. List the density before the pressure. All this holds wherever
+    `flux_divergence` with the same `accuracy` evaluates its flux.
 
     >>> u = dg.project("3 * x - 1", dg.Space(dg.Mesh.interval([0, 1]), 1))
     >>> dg.limit(u, bounds=(0, None))([0, 1]).round(9) + 0
@@ -28,21 +38,25 @@ def limit(u: Field, *, bounds: Any = None, slack: float = 0) -> Field:
     u = field_argument(u, "u")
     if u._parts > 1:
         raise TypeError("u is complex, so it has no range. Limit u.real and u.imag.")
-    space, rows, slack = u.space, u._rows().copy(), positive(slack, "slack", or_zero=True)
-    means = _core.cell_means(space._core, rows)
+    space, rows, slack = u.space, u._rows().copy(), _arguments.positive(slack, "slack", or_zero=True)
+    n, quantities = quadrature(space, accuracy), quantities_of(positive, u.shape)
+    means, ranges = _core.cell_means(space._core, rows), _core.sampled_ranges(space._core, rows, n)
     levels = np.concatenate([means, -means])
     u._communicator.agree("limit", shape=u.shape, has_bounds=bounds is not None)
     if bounds is None:
-        ranges = links_of(space.mesh).largest_around(space.mesh, levels) + slack
+        allowed = links_of(space.mesh).largest_around(space.mesh, levels)
+        widen_at_boundary(u, levels, ranges - slack, allowed)
+        allowed += slack
     else:
-        ranges = np.repeat(_range(bounds, u.shape) + slack, space.mesh.n_cells, axis=1)
-        if (levels - ranges > 1e-9 * np.abs(means).max(initial=0)).any():
+        allowed = np.repeat(_range(bounds, u.shape) + slack, space.mesh.n_cells, axis=1)
+        if (levels - allowed > 1e-9 * np.abs(means).max(initial=0)).any():
             warn(
                 "The mean of a cell lies outside the bounds. The cell is made constant, and keeps that mean. "
-                "In "
-                'time stepping, try method="ssp3" and a shorter step.'
+                'In time stepping, try method="ssp3" and a shorter step.'
             )
-    _core.scale_into(space._core, means, ranges, quadrature(space, None), rows)
+    _core.scale_about_means(space._core, means, _core.scale_factors(means, ranges, allowed), rows)
+    for quantity in quantities if space.mesh.n_cells else ():
+        keep_positive(space, rows, means, u.shape, quantity, n)
     return as_field(from_rows(space, rows, u.shape))
 
 

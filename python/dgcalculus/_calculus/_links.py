@@ -62,8 +62,11 @@ class Links:
 
     def largest_around(self, mesh: Mesh, values: Array) -> Array:
         """For rows of values in the cells, the largest in the cells that share a vertex with each."""
-        core = domain_of(mesh).core
-        return _core.largest_in_cells(core, self._largest_of_all(_core.largest_at_vertices(core, values)))
+        return self.largest_in_cells(mesh, _core.largest_at_vertices(domain_of(mesh).core, values))
+
+    def largest_in_cells(self, mesh: Mesh, values: Array) -> Array:
+        """For rows of values at the points, the largest at the vertices of each cell."""
+        return _core.largest_in_cells(domain_of(mesh).core, self._largest_of_all(values))
 
     def _largest_of_all(self, values: Array) -> Array:
         """For rows of values at the points, the largest of all parts."""

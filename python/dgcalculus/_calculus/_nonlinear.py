@@ -1,26 +1,24 @@
 """The operators that take a function of the values of fields. docs/nonlinear.md defines them."""
 
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from .. import _core
 from .._base._arguments import Array, finite_numbers, instance, is_number
-from .._base._callbacks import Callback, ComponentRows, as_real, join_rows, sweep
+from .._base._callbacks import Callback, ComponentRows, ValueShape, as_real, join_rows, takes
 from .._base._communicator import collective
-from .._base._functions import Function
-from .._mesh import domain_of
-from ._arithmetic import constant_array
+from .._mesh import domain_of, find_piece
 from ._field import Field, as_field
 from ._glossary import explained
-from ._inputs import as_source, field_argument, stack_fields
+from ._inputs import field_argument
+from ._operands import flux_shapes, given_fields, given_items, operands_of, points_for_operands
 from ._pointwise import POSITION, Integrand, Operand, pointwise
 from ._space import Space, quadrature
-from ._storage import Storage, fields_in, from_rows, highest_space
-from ._tangents import Tangent, tangent_of
+from ._storage import Storage, fields_in, highest_space
 from ._traces import OnFacets, Traces
+from ._weak_forms import conservative, lifted
 
 _ON_FACETS = ("inside", "outside", "n", "x")
 
@@ -48,64 +46,42 @@ def apply(
         if not fields_in(v):
             raise TypeError("space is missing. It may be left out only when a v is a Field.")
         space = highest_space(fields_in(v))
-    operands = [_operand(item, f"v[{i}]", instance(space, "space", Space)) for i, item in enumerate(v)]
-    n = quadrature(space, accuracy)
-    if accuracy is None:
-        n += highest_space([*fields_in(operands), Storage(space, np.empty(0))]).degree - space.degree
+    operands = operands_of(v, "v", instance(space, "space", Space))
+    n = points_for_operands(operands, space, accuracy)
     space._communicator.agree("apply", accuracy=n)
     return as_field(pointwise(callback, operands, space, n))
-
-
-def _operand(v: Any, name: str, space: Space) -> Operand:
-    v, mesh = stack_fields(v), space.mesh
-    if isinstance(v, Field) and v.space.mesh is mesh:
-        return v
-    if is_number(v):
-        return finite_numbers(v, name)
-    if callable(v) or isinstance(v, str):
-        return Function(v, name, domain_of(mesh).probe)
-    if isinstance(v, list | np.ndarray) and len(v) not in (mesh.n_points, mesh.n_cells):
-        return constant_array(v, name)
-    return as_source(v, space)[0]
 
 
 @explained
 @collective
 def lift(
-    f: Callable[..., Any], u: Field, *, boundary: Any = None, accuracy: str | int | None = None
+    f: Callable[..., Any],
+    u: Field,
+    *,
+    given: Any = (),
+    where: Any = None,
+    boundary: Any = None,
+    accuracy: str | int | None = None,
 ) -> Field:
     """The field whose integrals over each cell are those of ``f(inside, outside, n, x)`` over its facets.
 
     `f` gets the values of `u` in the cell and in its neighbour, the cell's outward normal and the position,
     with the components first and the points last. The usual penalty is ``lambda a, b, n, x: a - b``.
+    Each of `given` adds its inside and its outside value after `x`. Only the facets `where` count, if that
+    is a name, names or a predicate.
 
     >>> u = dg.Field(dg.Space(dg.Mesh.interval([0, 1, 2, 3]), 0), [1, 4, 9])
     >>> dg.lift(lambda a, b, n, x: b - a, u, boundary=0).coefficients
     array([  2.,   2., -14.])
     """
-    u = field_argument(u, "u")
-    space, n = u.space, quadrature(u.space, accuracy)
-    callback = Callback(f, "f", _ON_FACETS)
-    u._communicator.agree("lift", accuracy=n, parts=u._parts)
-    traces = Traces(u, n, boundary, prefers_state=False)
-
-    def function(a: Array, b: Array, normals: Array, x: Array, _: Array) -> ComponentRows:
-        return callback(a, b, normals, x)
-
-    def job() -> Array:
-        return _core.lift(space._core, traces.evaluate(function, callback.parts, is_conservative=False), n)
-
-    if space.mesh.n_cells:
-        rows = sweep(job, [callback])
-    else:
-        Integrand(callback, [u, u, POSITION, POSITION], space).try_out()
-        rows = np.empty((math.prod(callback.shape), 0))
-    tangent = None
-    if u._tangent is not None:
-        u._tangent.trace.require_real(max(callback.parts, traces.parts))
-        maps = traces.maps(function, "f", len(rows), is_conservative=False)
-        tangent = tangent_of(u._tangent.trace, maps, callback.shape)
-    return _field(space, rows, callback.shape, tangent)
+    u, items = field_argument(u, "u"), given_items(given)
+    fields = [u] if not items else _with_given(u, items)
+    n = quadrature(fields[0]._space, accuracy)
+    callback = _on_facets(f, "f", len(items), ())
+    u._communicator.agree("lift", accuracy=n, parts=[field._parts for field in fields])
+    facets = None if where is None else find_piece(domain_of(u.space.mesh), where, takes_cells=False)[1]
+    traces = Traces(fields, n, boundary, where=facets)
+    return as_field(lifted(traces, _calling(callback), callback, n)._in(u.space))
 
 
 @explained
@@ -114,6 +90,7 @@ def flux_divergence(
     flux: Callable[..., Any],
     u: Field,
     *,
+    given: Any = (),
     speed: Callable[..., Any] | float | None = None,
     numerical: Callable[..., Any] | None = None,
     boundary: Any = None,
@@ -124,40 +101,68 @@ def flux_divergence(
     On a facet the normal flux is ``numerical(inside, outside, n, x)``. With ``speed(u, n, x)`` in place of
     `numerical`, it is the local Lax-Friedrichs flux, and `speed` may give several waves or be a number. Here
     the boundary value may also be a function ``(inside, n, x)``. In all of these the components come first
-    and the points last.
+    and the points last. Each of `given` adds its value after `x`, and for `numerical` its inside and its
+    outside value. A function that does not need them may leave them out.
 
     >>> u = dg.Field(dg.Space(dg.Mesh.interval([0, 1, 2, 3]), 0), [1, 4, 9])
     >>> dg.flux_divergence(lambda u, x: 2 * u, u, speed=2, boundary=0).coefficients
     array([ 2.,  6., 10.])
     """
-    u = field_argument(u, "u")
-    space, n, dim = u.space, quadrature(u.space, accuracy), u.space.mesh.dim
-    shapes = [(*u.shape, dim), u.shape] if dim == 1 else [(*u.shape, dim)]
-    in_cells = Callback(flux, "flux", ("u", "x"), shapes)
-    function, on_facets = _numerical_flux(in_cells, u.shape, speed, numerical)
-    u._communicator.agree("flux_divergence", accuracy=n, parts=u._parts)
-    traces = Traces(u, n, boundary, prefers_state=True)
-    integrand = Integrand(in_cells, [u, POSITION], space)
+    u, items = field_argument(u, "u"), given_items(given)
+    fields = [u] if not items else _with_given(u, items)
+    n = quadrature(fields[0]._space, accuracy)
+    in_cells = _at_points(flux, "flux", ("u", "x"), len(items), flux_shapes(u))
+    function, on_facets = _numerical_flux(in_cells, u.shape, len(items), speed, numerical)
+    if items and in_cells.n_parameters == 2 and on_facets.n_parameters == (3 if numerical is None else 4):
+        raise TypeError(
+            "There are given fields, but no function takes them. They follow x among the arguments."
+        )
+    u._communicator.agree("flux_divergence", accuracy=n, parts=[field._parts for field in fields])
+    traces = Traces(fields, n, boundary, prefers_state=True)
+    operands: list[Operand] = [fields[0], POSITION, *fields[1:]]
+    integrand = Integrand(in_cells, operands[: in_cells.n_parameters], traces.space)
+    return as_field(conservative(traces, function, integrand, [in_cells, on_facets], u.shape, n)._in(u.space))
 
-    def parts() -> int:
-        return max(traces.parts, in_cells.parts, on_facets.parts)
 
-    def job() -> Array:
-        values = traces.evaluate(function, parts(), is_conservative=True)
-        return _core.flux_divergence(space._core, values, integrand.with_parts(parts), integrand.fields, n)
+def _with_given(u: Field, items: Sequence[Any]) -> list[Storage]:
+    others = given_fields(items, u.space)
+    return [u._in(others[0]._space), *others]
 
-    count = math.prod(u.shape)
-    rows = sweep(job, [in_cells, on_facets]) if space.mesh.n_cells else np.empty((count, 0))
-    tangent = None
-    if u._tangent is not None:
-        u._tangent.trace.require_real(parts())
-        maps = traces.maps(function, "The numerical flux", count, is_conservative=True)
-        tangent = tangent_of(u._tangent.trace, maps + integrand.maps(n, count, is_flux=True), u.shape)
-    return _field(space, rows, u.shape, tangent)
+
+def _at_points(
+    function: Any, name: str, parameters: Sequence[str], n_given: int, shapes: Sequence[ValueShape] = ()
+) -> Callback:
+    """It takes all given values, or none."""
+    if (
+        callable(function)
+        and takes(function, len(parameters))
+        and not takes(function, len(parameters) + n_given)
+    ):
+        n_given = 0
+    return Callback(function, name, [*parameters, *(f"given[{i}]" for i in range(n_given))], shapes)
+
+
+def _on_facets(function: Any, name: str, n_given: int, shapes: Sequence[ValueShape]) -> Callback:
+    """The two sides of a given field are two arguments, or one pair if the function has no room for two."""
+    sides = [f"given[{i}] {side}" for i in range(n_given) for side in ("inside", "outside")]
+    if not callable(function) or takes(function, 4 + len(sides)) or not takes(function, 4 + n_given):
+        return Callback(function, name, [*_ON_FACETS, *sides], shapes)
+
+    def with_pairs(*arguments: Array) -> Any:
+        return function(*arguments[:4], *zip(arguments[4::2], arguments[5::2], strict=True))
+
+    return Callback(with_pairs, name, [*_ON_FACETS, *sides], shapes)
+
+
+def _calling(callback: Callback) -> OnFacets:
+    def function(values: Sequence[Array], normals: Array, x: Array, *_: Array) -> ComponentRows:
+        return callback(*[*values[:2], normals, x, *values[2:]][: callback.n_parameters])
+
+    return function
 
 
 def _numerical_flux(
-    flux: Callback, shape: tuple[int, ...], speed: Any, numerical: Any
+    flux: Callback, shape: ValueShape, n_given: int, speed: Any, numerical: Any
 ) -> tuple[OnFacets, Callback]:
     """The function on the facets, and the callback that it needs beside `flux`."""
     if (speed is None) == (numerical is None):
@@ -166,16 +171,17 @@ def _numerical_flux(
             "flux, use speed=0."
         )
     if numerical is not None:
-        given = Callback(numerical, "numerical", _ON_FACETS, [shape])
-        return lambda a, b, normals, x, _: given(a, b, normals, x), given
+        takes_none = callable(numerical) and takes(numerical, 4) and not takes(numerical, 4 + n_given)
+        own = _on_facets(numerical, "numerical", 0 if takes_none else n_given, [shape])
+        return _calling(own), own
     number = finite_numbers(speed, "speed", real=True) if is_number(speed) else None
-    waves = Callback(speed if number is None else lambda u, n, x: number, "speed", ("u", "n", "x"))
+    waves = _at_points(speed if number is None else lambda u, n, x: number, "speed", ("u", "n", "x"), n_given)
 
-    def lax_friedrichs(a: Array, b: Array, normals: Array, x: Array, x_across: Array) -> Array:
-        fluxes, speeds = (
-            flux.twice((a, x), (b, x_across)),
-            waves.twice((a, normals, x), (b, normals, x_across)),
-        )
+    def lax_friedrichs(values: Sequence[Array], normals: Array, x: Array, x_across: Array, _: Array) -> Array:
+        a, b = values[:2]
+        sides = (a, x, values[2::2]), (b, x_across, values[3::2])
+        fluxes = flux.twice(*((u, at, *given)[: flux.n_parameters] for u, at, given in sides))
+        speeds = waves.twice(*((u, normals, at, *given)[: waves.n_parameters] for u, at, given in sides))
         inside, outside = ((u.reshape(-1, u.shape[-1]), fluxes[i], speeds[i]) for i, u in enumerate((a, b)))
         if a.dtype.kind != "c" and flux.parts == waves.parts == 1:
             return _core.lax_friedrichs(*inside, *outside, normals)
@@ -186,9 +192,3 @@ def _numerical_flux(
         return rows if a.dtype.kind == "c" or flux.parts == 2 else rows.real
 
     return lax_friedrichs, waves
-
-
-def _field(space: Space, rows: Array, shape: tuple[int, ...], tangent: Tangent | None) -> Field:
-    storage = from_rows(space, rows, shape, tangent)
-    storage._settle()
-    return as_field(storage)

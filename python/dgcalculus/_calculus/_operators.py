@@ -1,21 +1,22 @@
 """The projection and the derivatives. docs/calculus.md defines them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._base._arguments import Array, axis_number, choice
+from .._base._arguments import Array, axis_number, choice, instance
 from .._base._communicator import collective
 from .._base._functions import Function
 from .._mesh import domain_of
-from . import _stencils
+from . import _stencils, _transfer
 from ._field import Field, as_field
 from ._first_order import differentiate
 from ._flux import SIDES
 from ._glossary import explained
 from ._inputs import as_source, data_in_plane
+from ._regions import by_region
 from ._space import Space, quadrature
 from ._storage import Storage, from_rows
 
@@ -25,18 +26,24 @@ from ._storage import Storage, from_rows
 def project(v: Any, space: Space, *, accuracy: str | int | None = None) -> Field:
     """The L2 projection of `v` onto `space`.
 
-    A field on another mesh is evaluated like a function.
+    That of a field on another mesh is exact, and keeps the integral, if `Mesh.refine` and `Mesh.coarsen` lead
+    from the one mesh to the other. Otherwise the field is evaluated like a function.
 
     >>> space = dg.Space(dg.Mesh.box((0, 0), (1, 1), 2), 2)
     >>> print(f"{dg.project('x * y', space)(0.5, 0.2):.6f}")
     0.100000
     """
+    if isinstance(v, Mapping):
+        return as_field(by_region(v, "v", instance(space, "space", Space), quadrature(space, accuracy)))
     source, space = as_source(v, space)
     if isinstance(source, Field) and source.space.mesh is space.mesh:
         quadrature(space, accuracy, used=False)
         return _settled(source.copy() if source.space == space else source._in(space))
     if isinstance(source, Field) and source.space.mesh.dim != space.mesh.dim:
         raise ValueError(f"v is a field in {source.space.mesh.dim}D, but space is in {space.mesh.dim}D.")
+    if isinstance(source, Field) and (exact := _transfer.projected(source, space)) is not None:
+        quadrature(space, accuracy, used=False)
+        return as_field(exact)
     function = source if isinstance(source, Function) else Function(source, "v", domain_of(space.mesh).probe)
     n = quadrature(space, accuracy)
 

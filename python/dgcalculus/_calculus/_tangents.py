@@ -55,7 +55,7 @@ class Trace:
         storage, place = _caller()
         reason = reason or (
             f"{storage} needs the numbers of a field that depends on the unknown, and those carry no "
-            "derivative. Use the operators, field arithmetic, apply, lift and flux_divergence."
+            "derivative. Use the operators, field arithmetic, apply, diffusion, lift and flux_divergence."
         )
         self.fault = self.fault or TypeError(f"The Jacobian cannot follow {place}\n{reason}")
         raise self.fault

@@ -1,6 +1,8 @@
-"""The values of a field on both sides of all facets, and the tangent of what is made from them."""
+"""The values of fields on both sides of all facets, and the tangent of what is made from them."""
 
-from collections.abc import Callable, Iterator
+import itertools
+import math
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -9,57 +11,83 @@ from .. import _core
 from .._base._arguments import Array
 from .._base._callbacks import Callback, ComponentRows, as_real, join_rows, sweep, takes
 from .._base._functions import parameter_names, takes_a_normal
+from .._mesh import domain_of
 from ._differences import derivatives_of
 from ._facets import View, facets_of
 from ._flux import pieces_of, sample_piece
 from ._links import links_of
 from ._storage import Storage
-from ._tangents import chain
+from ._tangents import Map, chain, common_trace
 
-#: Of the inside value, the outside one, the normal, and the position inside and outside.
-OnFacets: TypeAlias = Callable[[Array, Array, Array, Array, Array], ComponentRows]
+#: Of the inside and the outside value of each field in turn, the normal, the position inside and outside, and
+#: the rows of `Traces.weights`.
+OnFacets: TypeAlias = Callable[[Sequence[Array], Array, Array, Array, Array], ComponentRows]
 
 
 class Traces:
-    def __init__(self, u: Storage, n: int, boundary: Any, *, prefers_state: bool) -> None:
-        """In 3D a `boundary` of three arguments is data or a state: by their names, or `prefers_state`."""
-        self._u, self._n = u, n
-        mesh, rows = u._space.mesh, u._traced_rows()
-        self._count = len(rows) // u._parts
+    def __init__(
+        self,
+        fields: Sequence[Storage],
+        n: int,
+        boundary: Any = None,
+        *,
+        where: Array | None = None,
+        prefers_state: bool = False,
+    ) -> None:
+        """The `fields` are in one space, and `boundary` is for the first. Only the facets `where` count.
+
+        In 3D a `boundary` of three arguments is data or a state: by their names, or `prefers_state`.
+        """
+        self._fields, self._n, self.space = fields, n, fields[0]._space
+        mesh, u = self.space.mesh, fields[0]
         self.facets = facets_of(mesh, n)
-        both = np.empty((2 * len(rows), self.facets.size))
-        _core.traces(u._space._core, rows, n, both)
-        first, second = both[: len(rows)], both[len(rows) :]
-        self.facets.join(first, second, links_of(mesh).across(first[:, self.facets.shared], n))
-        self._sides = [join_rows(first, u._parts), join_rows(second, u._parts)]
+        self.trace = common_trace(field._tangent for field in fields)
+        #: Rows of numbers at the points of all facets, which are the same from both sides.
+        self.weights: Array = np.empty((0, self.facets.size))
+        self._sides = [self._both_sides(field) for field in fields]
+        self._is_chosen = None
+        if where is not None:
+            self._is_chosen = np.zeros(self.facets.size, dtype=bool)
+            self._is_chosen[self.facets.columns_of(where)] = True
         self._is_copied = np.ones(mesh.n_facets, dtype=bool)
         self._states: list[tuple[Callback, Array]] = []
-        for piece in pieces_of(mesh, boundary):
-            name, value, facets = piece
+        for name, value, named in pieces_of(mesh, boundary):
+            facets = named if where is None else np.intersect1d(named, where)
+            if not facets.size:
+                continue
             self._is_copied[facets] = False
-            if _is_state(value, mesh.dim, prefers_state):
+            if is_state(value, mesh.dim, prefers_state):
                 state = Callback(value, name, ("inside", "n", "x"), [u._shape, ()])
                 self._states.append((state, facets))
                 self._set_outside(facets, self._outer_state(state, facets))
             else:
-                self._set_outside(facets, sample_piece(mesh, piece, "u", u._shape, n))
+                self._set_outside(facets, sample_piece(mesh, (name, value, facets), "u", u._shape, n))
 
     @property
     def parts(self) -> int:
-        return 2 if self._sides[1].dtype.kind == "c" else 1
+        return 2 if any(second.dtype.kind == "c" for _, second in self._sides) else 1
+
+    def _both_sides(self, field: Storage) -> list[Array]:
+        rows = field._traced_rows()
+        both = np.empty((2 * len(rows), self.facets.size))
+        _core.traces(self.space._core, rows, self._n, both)
+        first, second = both[: len(rows)], both[len(rows) :]
+        across = links_of(self.space.mesh).across(first[:, self.facets.shared], self._n)
+        self.facets.join(first, second, across)
+        return [join_rows(first, field._parts), join_rows(second, field._parts)]
 
     def _set_outside(self, facets: Array, values: Array) -> None:
-        if values.dtype.kind == "c" and self.parts == 1:
-            self._sides = [side.astype(complex) for side in self._sides]
-        self._sides[1][:, self.facets.columns_of(facets)] = values
+        if values.dtype.kind == "c":
+            self._sides[0] = [side.astype(complex, copy=False) for side in self._sides[0]]
+        self._sides[0][1][:, self.facets.columns_of(facets)] = values
 
     def _on_boundary(self, facets: Array) -> Iterator[tuple[Array, Array, Array, Array]]:
-        """Batches of the columns, the inside values, the normals and the positions."""
-        dim, step = self._u._space.mesh.dim, self.facets.step
+        """Batches of the columns, the first field's inside values, the normals and the positions."""
+        dim, step = self.space.mesh.dim, self.facets.step
         for start in range(0, len(facets), step):
             columns = self.facets.columns_of(facets[start : start + step])
             geometry = self.facets.geometry(facets[start : start + step])
-            yield columns, self._sides[0][:, columns], geometry[dim : 2 * dim], geometry[:dim]
+            yield columns, self._sides[0][0][:, columns], geometry[dim : 2 * dim], geometry[:dim]
 
     def _outer_state(self, state: Callback, facets: Array) -> Array:
         def job() -> Array:
@@ -68,63 +96,95 @@ class Traces:
 
         return sweep(job, [state])
 
-    def _shaped(self, rows: Array) -> Array:
-        return rows.reshape(*self._u._shape, -1)
+    def _shaped(self, rows: Array, field: int = 0) -> Array:
+        return rows.reshape(*self._fields[field]._shape, -1)
+
+    def _views(self, is_conservative: bool) -> Iterator[View]:
+        for side in (None,) if is_conservative else (0, 1):
+            for view in self.facets.views(side):
+                if self._is_chosen is None:
+                    yield view
+                elif (chosen := np.flatnonzero(self._is_chosen[view.columns])).size:
+                    yield view.at(chosen)
+
+    def _arguments(self, view: View) -> tuple[list[Array], tuple[Array, ...]]:
+        """Those of an `OnFacets`: the values, and all that follows them."""
+        values = [
+            self._shaped(sides[side][:, view.columns], field)
+            for field, sides in enumerate(self._sides)
+            for side in (view.side, 1 - view.side)
+        ]
+        return values, (view.normals, view.x, view.x_across, self.weights[:, view.columns])
+
+    def try_out(self, function: OnFacets) -> None:
+        """Where there is no facet, the function shows the shape of its values on made-up ones."""
+        probe = domain_of(self.space.mesh).probe
+        values = [np.ones((*field._shape, probe.shape[1])) for field in self._fields for _ in range(2)]
+        with np.errstate(all="ignore"):
+            function(values, probe, probe, probe, np.ones((len(self.weights), probe.shape[1])))
 
     def evaluate(self, function: OnFacets, parts: int, *, is_conservative: bool) -> Array:
-        """Its values times the Jacobian determinant, as the core takes them."""
-        sides = 1 if is_conservative else 2
+        """Its values times the Jacobian determinant, as the core takes them. No facet gives no rows."""
+        sides, allocate = 1 if is_conservative else 2, np.empty if self._is_chosen is None else np.zeros
         values = np.empty((sides, 0, self.facets.size))
-        for view in self._views(sides):
-            own, other = (self._shaped(self._sides[s][:, view.columns]) for s in (view.side, 1 - view.side))
-            rows = as_real(function(own, other, view.normals, view.x, view.x_across), parts)
+        for view in self._views(is_conservative):
+            traces, others = self._arguments(view)
+            rows = as_real(function(traces, *others), parts)
             if not values.size:
-                values = np.empty((sides, len(rows), self.facets.size))
+                values = allocate((sides, len(rows), self.facets.size))
             if isinstance(view.columns, slice):
                 np.multiply(rows, view.determinant, out=values[view.side, :, view.columns])
             else:
                 values[view.side][:, view.columns] = rows * view.determinant
         turned = self.facets.turned  # There the core takes this rank's cell for the first side.
         values[0][:, turned] = -values[0][:, turned] if is_conservative else values[1][:, turned]
-        return values.reshape(-1, self.facets.size)
-
-    def _views(self, sides: int) -> Iterator[View]:
-        return (view for side in ((None,) if sides == 1 else (0, 1)) for view in self.facets.views(side))
+        return values.reshape(sides * values.shape[1], self.facets.size)
 
     def maps(self, function: OnFacets, name: str, count: int, *, is_conservative: bool) -> Array:
         """Those of the `count` components that the integrals of the function over the facets give."""
-        k = self._count
+        inputs: list[Map] = []
+        places: dict[int, slice] = {}  # of each field that varies, among the inputs
+        for index, field in enumerate(self._fields):
+            if field._tangent is not None:
+                places[index] = slice(len(inputs), len(inputs) + math.prod(field._shape))
+                inputs += field._tangent.maps.flat
+        k, n_values = len(inputs), 2 * len(self._fields)
 
-        def joined(varied: Array, *geometry: Array) -> ComponentRows:
-            return function(self._shaped(varied[:k]), self._shaped(varied[k:]), *geometry)
+        def joined(varied: Array, *fixed: Array) -> ComponentRows:
+            values = list(fixed[:n_values])
+            for (field, place), side in itertools.product(places.items(), (0, 1)):
+                values[2 * field + side] = self._shaped(varied[side * k :][place], field)
+            return function(values, *fixed[n_values:])
 
         # By the result, its own or the other trace, that trace's component, the side and the point.
         derivatives = np.zeros((count, 2, k, 2, self.facets.size))
-        for view in self._views(1 if is_conservative else 2):
-            varied = np.concatenate([self._sides[s][:, view.columns] for s in (view.side, 1 - view.side)])
-            found = derivatives_of(joined, name, varied, (view.normals, view.x, view.x_across), view.x)
+        for view in self._views(is_conservative):
+            values, others = self._arguments(view)
+            rows = [values[2 * field + side] for side in (0, 1) for field in places]
+            varied = np.concatenate([row.reshape(-1, row.shape[-1]) for row in rows])
+            found = derivatives_of(joined, name, varied, (*values, *others), view.x)
             derivatives[:, :, :, view.side][..., view.columns] = (
                 found.reshape(count, 2, k, -1) * view.determinant
             )
         if is_conservative:
             derivatives[:, :, :, 1] = -derivatives[:, ::-1, :, 0]
-        self._add_boundary_derivatives(derivatives[:, 0, :, 0], derivatives[:, 1, :, 0])
+        for index, place in places.items():
+            self._add_boundary_derivatives(index, derivatives[:, 0, place, 0], derivatives[:, 1, place, 0])
         matrices = {
             (i, j): _core.linearise_facets(
-                self._u._space._core, derivatives[i, 0, j], derivatives[i, 1, j], self._n
+                self.space._core, derivatives[i, 0, j], derivatives[i, 1, j], self._n
             )
             for i, j in np.ndindex(count, k)
             if derivatives[i, :, j].any()
         }
-        assert self._u._tangent is not None
-        return chain(matrices, list(self._u._tangent.maps.flat), count)
+        return chain(matrices, inputs, count)
 
-    def _add_boundary_derivatives(self, own: Array, other: Array) -> None:
+    def _add_boundary_derivatives(self, field: int, own: Array, other: Array) -> None:
         """Where the outside value comes from the inside one, by the chain rule."""
         boundary = self.facets.boundary
-        columns = self.facets.columns_of(boundary[self._is_copied[boundary]])
+        columns = self.facets.columns_of(boundary if field else boundary[self._is_copied[boundary]])
         own[..., columns] += other[..., columns]
-        for state, facets in self._states:
+        for state, facets in () if field else self._states:
 
             def function(varied: Array, n: Array, x: Array, state: Callback = state) -> ComponentRows:
                 return np.broadcast_to(state(self._shaped(varied), n, x), varied.shape)
@@ -134,7 +194,7 @@ class Traces:
                 own[..., columns] += np.einsum("ijp,jkp->ikp", other[..., columns], inner)
 
 
-def _is_state(value: Any, dim: int, prefers_state: bool) -> bool:
+def is_state(value: Any, dim: int, prefers_state: bool) -> bool:
     """Whether a `boundary` takes the inside value, the normal and the position, and not the coordinates."""
     if not callable(value) or isinstance(value, Storage | np.ufunc):
         return False

@@ -1,5 +1,6 @@
 """Meshes, their builders, seams and refinement. Other packages use only the names below."""
 
+from ._ancestry import Ancestry
 from ._arrays import as_cells, as_data, as_points, check_counts, flatten, length
 from ._cells import CellBlock, lagrange_lattice
 from ._collapsed import runs_of
@@ -15,6 +16,7 @@ from ._polytopes import faces_of, nodes_of, padded, trimmed, widened
 from ._seams import lowest_connected
 
 __all__ = [
+    "Ancestry",
     "CellBlock",
     "Domain",
     "Layout",

@@ -1,6 +1,6 @@
 """The state of a mesh, as the rest of the package sees it."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -14,6 +14,7 @@ from .._base._names import index_sets, named_items
 from .._core import MeshError
 from .._records import CELL_TYPES, DOUBLE, MESH_TYPES, Patch, precision_of, ranges
 from . import _seams
+from ._ancestry import Ancestry
 from ._arrays import as_cells, as_data, as_periodic, as_points, check_counts, flatten
 from ._collapsed import runs_of
 from ._polytopes import as_lists, as_rows, centres_of, merged_table, padded
@@ -48,6 +49,8 @@ class Domain:
         self.communicator: Communicator = SERIAL
         #: After points were merged, the one that stands for each.
         self.merged: Array | None = None
+        #: Unless the mesh is as it was given, or was coarsened back to that.
+        self.ancestry: Ancestry | None = None
         #: Who neighbours whom, for `data`, by the place of the values.
         self.engines: dict[str, Any] = {}
         self.attach()
@@ -113,6 +116,11 @@ class Domain:
             for patch in self._patches
         ]
 
+    def restore_ancestry(self, saved: Mapping[str, Array] | None) -> None:
+        if saved is not None:
+            self.ancestry = Ancestry.from_saved(saved)
+            self.core.check_ancestry(self.ancestry)
+
     def check_seams(self) -> None:
         seams = self.facet_points(self.core.open_seams())
         if len(seams):
@@ -134,6 +142,12 @@ class Domain:
     @cached_property
     def boundary_facets(self) -> Array:
         return self.core.boundary_facets()
+
+    @cached_property
+    def cell_measures(self) -> Array:
+        measures = np.ones((1, self.n_cells))
+        _core.apply_mass(_core.Space(self.core, 0), measures)
+        return read_only(measures[0])
 
     @cached_property
     def determinant_degree(self) -> int:

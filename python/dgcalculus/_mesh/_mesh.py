@@ -13,6 +13,7 @@ from .._base._names import Names
 from .._formats import pet_arrays, to_meshio
 from .._records import DOUBLE, described_patches, restored_patches
 from . import _grids, _importing
+from ._coarsening import coarsen
 from ._domain import Domain
 from ._exporting import to_record
 from ._points import Points
@@ -156,14 +157,17 @@ class Mesh:
         vertices: ArrayLike,
         h: float,
         *,
-        holes: Sequence[ArrayLike] = (),
+        holes: Sequence[Any] = (),
         names: Sequence[str] | None = None,
     ) -> "Mesh":
-        """Well-shaped triangles of size `h` in a polygon with polygonal `holes`, made by Netgen.
+        """Well-shaped triangles of size `h` in a polygon with `holes`, made by Netgen.
+
+        A hole is a polygon, or a circle ``(x, y, radius)``. A circle has at least 32 arcs, and makes the
+        cells of second order.
 
         Its `vertices` are the first points, in the order given. The edge from corner i to the next is the
-        boundary ``"edge<i>"``, and also entry i of `names`. Hole k has ``"hole<k>_edge<i>"``. The whole rings
-        are ``"outer"`` and ``"hole<k>"``.
+        boundary ``"edge<i>"``, and also entry i of `names`. Polygonal hole k has ``"hole<k>_edge<i>"``. The
+        whole rings are ``"outer"`` and ``"hole<k>"``.
 
         >>> sorted(dg.Mesh.polygon([(0, 0), (1, 0), (0, 1)], 0.5).boundaries)
         ['edge0', 'edge1', 'edge2', 'outer']
@@ -214,6 +218,11 @@ class Mesh:
         return {
             name: block for name, block in self._domain.listed_cells.items() if len(block) or not self.n_cells
         }
+
+    @property
+    def cell_sizes(self) -> Array:
+        """The length of each cell, or the side of a square or a cube that has its area or its volume."""
+        return np.asarray(self._domain.cell_measures ** (1 / self.cell_dim))
 
     @property
     def facets(self) -> Array:
@@ -274,6 +283,19 @@ class Mesh:
         self._domain.require_whole("Refinement")
         return as_mesh(refine(self._domain, marked), Mesh)
 
+    def coarsen(self, marked: ArrayLike | None = None) -> "Mesh":
+        """A mesh in which cells that `refine` made from one cell are that cell again, if all are `marked`.
+
+        `marked` has numbers or a mask, and by default all cells. One call undoes one refinement. A bisection
+        is undone only if that leaves no hanging node, and a cell that `refine` did not make stays. Names and
+        data carry over, and real cell data keep their integral.
+
+        >>> dg.Mesh.box((0, 0), (1, 1), 1).refine().refine().coarsen().n_cells
+        8
+        """
+        self._domain.require_whole("Coarsening")
+        return as_mesh(coarsen(self._domain, marked), Mesh)
+
     def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
         """Draw the edges of a 2D mesh, a surface or a curve, and return the axes.
 
@@ -299,6 +321,7 @@ class Mesh:
             "geometry": (self._domain.points, self._domain.cells, self._domain.periodic),
             "precision": self._domain.precision,
             "merged": self._domain.merged,
+            "ancestry": self._domain.ancestry and self._domain.ancestry.to_saved(),
             "sets": {kind: dict(getattr(self, kind)) for kind in sets},
             "components": self._domain.components,
             "materials": self._domain.materials,
@@ -315,6 +338,7 @@ class Mesh:
             patches=patches,
         )
         self._domain.merged = state["merged"]
+        self._domain.restore_ancestry(state.get("ancestry"))
 
     def __repr__(self) -> str:
         cells = " and ".join(

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._base._arguments import Array, finite_numbers, positive, show
 from .._core import MeshError
+from ._circles import Circle, as_circle, curved
 
 _MOST_TRIANGLES = 20_000_000
 #: The least distance between two edges, as a part of the polygon's size.
@@ -16,10 +17,13 @@ _LEAST_GAP = 1e-6
 def mesh_polygon(vertices: Any, h: Any, holes: Any, names: Any) -> dict[str, Any]:
     """The arguments of `Mesh`."""
     if not np.iterable(holes):
-        raise TypeError(f"holes is {show(holes)}, but it must be a list of polygons.")
+        raise TypeError(f"holes is {show(holes)}, but it must be a list of polygons and circles.")
     given = {"vertices": vertices, **{f"holes[{k}]": hole for k, hole in enumerate(holes)}}
-    rings = [_ring(corners, name) for name, corners in given.items()]
+    shapes = {
+        name: (name != "vertices" and as_circle(own, name)) or _ring(own, name) for name, own in given.items()
+    }
     h = positive(h, "h")
+    rings = [_outline(name, shapes, h) for name in shapes]
     if names is not None and np.shape(names) != rings[0].shape:
         raise ValueError(
             f"names is {show(names)}, but it must have a name for each of {len(rings[0])} edges."
@@ -27,8 +31,6 @@ def mesh_polygon(vertices: Any, h: Any, holes: Any, names: Any) -> dict[str, Any
     origin, size = rings[0].min(), np.ptp(_real(rings[0]), axis=0).max()
     unit = [(ring - origin) / size for ring in rings]
     _check_outline(unit, list(given))
-    if abs(_area(unit[0])) * (size / h) > 0.43 * _MOST_TRIANGLES * (h / size):
-        raise MeshError(f"h is {h:g}, but that would give more than {_MOST_TRIANGLES} triangles.")
 
     points, triangles, segments, edges = _run_netgen(unit, min(h / size, 2))
     # Back in the caller's units, a corner is exact, and so is the level of an edge along an axis.
@@ -38,14 +40,45 @@ def mesh_polygon(vertices: Any, h: Any, holes: Any, names: Any) -> dict[str, Any
     points[segments] = start + ((points[segments] - start) / step).real * step
     points[: len(starts)] = starts
 
-    labels = [(f"edge{i}", "outer", *(() if names is None else (names[i],))) for i in range(len(rings[0]))]
-    labels += [(f"hole{k}_edge{i}", f"hole{k}") for k, ring in enumerate(rings[1:]) for i in range(len(ring))]
+    labels: list[tuple[str, ...]] = [
+        (f"edge{i}", "outer", *(() if names is None else (names[i],))) for i in range(len(rings[0]))
+    ]
+    arcs = []
+    for k, (ring, shape) in enumerate(zip(rings[1:], list(shapes.values())[1:], strict=True)):
+        if isinstance(shape, Circle):
+            arcs.append((shape, segments[(edges >= len(labels)) & (edges < len(labels) + len(ring))]))
+            labels += [(f"hole{k}",)] * len(ring)
+        else:
+            labels += [(f"hole{k}_edge{i}", f"hole{k}") for i in range(len(ring))]
     groups: dict[str, list[int]] = {}
     for edge, own in enumerate(labels):
         for label in own:
             groups.setdefault(label, []).append(edge)
     boundaries = {label: segments[np.isin(edges, group)] for label, group in groups.items()}
-    return {"points": _real(points), "cells": triangles, "boundaries": boundaries}
+    if arcs:
+        points, triangles = curved(points, triangles, arcs)
+    cells = {"triangle6" if arcs else "triangle": triangles}
+    return {"points": _real(points), "cells": cells, "boundaries": boundaries}
+
+
+def _outline(name: str, shapes: dict[str, Circle | Array], h: float) -> Array:
+    """The corners of a polygon, or of the one that stands for a circle."""
+    shape, outer = shapes[name], np.asarray(shapes["vertices"])
+    size = np.ptp(_real(outer), axis=0).max()
+    if name == "vertices" and abs(_area((outer - outer[0]) / size)) * (size / h) > 0.43 * _MOST_TRIANGLES * (
+        h / size
+    ):
+        raise MeshError(f"h is {h:g}, but that would give more than {_MOST_TRIANGLES} triangles.")
+    if not isinstance(shape, Circle):
+        return shape
+    gap, nearest = min((shape.gap(other), key) for key, other in shapes.items() if key != name)
+    if gap <= _LEAST_GAP * size:
+        raise MeshError(f"The outline is not simple: the circle {name} touches or crosses {nearest}.")
+    if not 10 * _LEAST_GAP * size < shape.radius < size:
+        raise MeshError(
+            f"{name} has the radius {shape.radius:g}, which does not suit a polygon of size {size:g}."
+        )
+    return shape.ring(shape.count_arcs(h, gap))
 
 
 def _real(z: Array) -> Array:
@@ -58,7 +91,10 @@ def _ring(corners: Any, name: str) -> Array:
     if array.ndim == 2 and len(array) > 3 and (array[0] == array[-1]).all():
         array = array[:-1]
     if array.ndim != 2 or array.shape[1] != 2 or len(array) < 3:
-        raise MeshError(f"{name} has shape {array.shape}, but it must be (n, 2) with at least 3 corners.")
+        hint = "" if name == "vertices" else " A circle is (x, y, radius), and holes is a list."
+        raise MeshError(
+            f"{name} has shape {array.shape}, but it must be (n, 2) with at least 3 corners.{hint}"
+        )
     ring = array[:, 0] + 1j * array[:, 1]
     repeated = np.flatnonzero(np.abs(np.roll(ring, -1) - ring) <= _LEAST_GAP * np.ptp(array, axis=0).max())
     if repeated.size:

@@ -7,6 +7,7 @@ import numpy as np
 from .._base._arguments import Array
 from .._base._names import index_set
 from .._records import CELL_TYPES
+from ._ancestry import NONE, Ancestry
 from ._cells import CellBlock, by_type
 from ._domain import Domain
 
@@ -15,24 +16,35 @@ def refine(domain: Domain, marked: Any) -> Domain:
     if marked is not None:
         marked = index_set(marked, "marked", domain.n_cells, "cell").astype(np.int32)
     named = np.concatenate([np.empty(0, np.int32), *domain.named_facets.values()])
-    points, cells, parents, sources, weights, pieces, wholes = domain.core.refine(marked, named)
+    points, cells, parents, sources, weights, pieces, wholes, step, cut = domain.core.refine(marked, named)
+    width = max(rows.shape[1] for _, rows in domain.groups)
+    step = Ancestry(*step[:3], step[3].reshape(-1, width))
     blocks, first, given = [], 0, 0
     for (name, coarse), nodes in zip(domain.groups, cells, strict=True):
         rows = nodes.reshape(-1, coarse.shape[1])
         own = parents[first : first + len(rows)]
+        ancestors = np.flatnonzero((cut >= given) & (cut < given + len(coarse)))
+        models, nodes = coarse[cut[ancestors] - given], step.nodes[ancestors, : coarse.shape[1]]
         if domain.is_embedded and not CELL_TYPES[name].is_cube:
             rows = _turned_like(points, rows, coarse[own - given], domain.cell_dim)
-        blocks.append(CellBlock(name, rows, own))
+            nodes = _turned_like(points, nodes, models, domain.cell_dim)
+        # A cell that comes back has its points in the order that it had.
+        step.nodes[ancestors, : coarse.shape[1]] = np.where(
+            step.parents[ancestors, None] == NONE, models, nodes
+        )
+        blocks.append(CellBlock(name, rows, np.arange(first, first + len(rows))))
         first, given = first + len(rows), given + len(coarse)
     blocks = by_type(blocks)
-    parents = np.concatenate([block.parents for block in blocks])
+    order = np.concatenate([block.parents for block in blocks])
+    parents, step = parents[order], step._replace(of_cells=step.of_cells[order])
     fine = Domain.from_tables(
         points, {name: rows for name, rows, _ in blocks}, domain.periodic, domain.precision
     )
     if domain.core.has_hanging_nodes and not len(domain.core.open_seams()):
         fine.check_seams()  # Halves do not nest with thirds.
 
-    width = max(rows.shape[1] for _, rows in domain.groups)
+    if len(cut) or domain.ancestry is not None:
+        fine.ancestry = (domain.ancestry or Ancestry.of_roots(domain.n_cells)).followed_by(step, parents, cut)
     sources, weights = (array.reshape(-1, width) for array in (sources, weights))
     pieces = pieces.reshape(-1, domain.facet_points(named[:0]).shape[1])
     fine.attach(

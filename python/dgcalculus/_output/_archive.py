@@ -1,41 +1,44 @@
-"""Exact copies of fields and meshes. docs/files.md describes the format."""
+"""Exact copies of fields, meshes and numbers. docs/files.md describes the format."""
 
 import json
 import os
 import zipfile
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
-from .._base._arguments import Array, positive, show
+from .._base._arguments import Array, is_number, positive, show
 from .._calculus import Field, Space, wrap
 from .._formats import existing_file, replacing
 from .._mesh import Domain, Mesh, as_mesh, domain_of
 from .._records import DOUBLE, described_patches, restored_patches
 
-VERSION = 2
+VERSION = 3
 _SETS = ("cells", "boundaries", "regions", "point_sets", "point_data", "cell_data")
 
 
-def save(path: str | os.PathLike[str], **fields: Field | Mesh) -> None:
-    """Save `fields`, or meshes, exactly, each under its keyword. The file is a NumPy ``.npz`` with no pickle.
+def save(path: str | os.PathLike[str], **fields: Field | Mesh | complex) -> None:
+    """Save `fields`, meshes or numbers exactly, each under its keyword, in a NumPy ``.npz`` with no pickle.
 
     Each mesh is saved once, with its names and data. A save that fails leaves an old file at `path` as it
     was.
 
     >>> u = dg.project("x * y", dg.Space(dg.Mesh.box((0, 0), (1, 1), 2), 2))
-    >>> dg.save("state.npz", u=u, mesh=u.space.mesh)
+    >>> dg.save("state.npz", u=u, mesh=u.space.mesh, t=0.25)
     """
     if not fields:
         raise TypeError("There is nothing to save. Pass fields by name, as in save(path, u=u).")
     store, items = _Store(), {}
     meshes: dict[Mesh, int] = {}
     for name, item in fields.items():
+        if is_number(item):
+            items[name] = {"number": store.add(_as_number(item, name), name)}
+            continue
         if not isinstance(item, Field | Mesh):
             raise TypeError(
-                f"{name} is {show(item)}, but it must be a dgcalculus.Field or a dgcalculus.Mesh."
+                f"{name} is {show(item)}, but it must be a dgcalculus.Field, a dgcalculus.Mesh or a number."
             )
         entry: dict[str, Any] = {
             "mesh": meshes.setdefault(item if isinstance(item, Mesh) else item.space.mesh, len(meshes))
@@ -45,7 +48,7 @@ def save(path: str | os.PathLike[str], **fields: Field | Mesh) -> None:
         items[name] = entry
     index = {
         "format": "dgcalculus",
-        "version": 1 if all(map(_fits_version_1, meshes)) else VERSION,
+        "version": _oldest_version(meshes, items),
         "meshes": [_describe(m, store) for m in meshes],
         "items": items,
     }
@@ -106,6 +109,20 @@ class _Store:
         return key
 
 
+def _as_number(value: Any, name: str) -> Array:
+    number = np.asarray(value)
+    if number.dtype.hasobject or number.dtype.itemsize > (16 if number.dtype.kind == "c" else 8):
+        raise TypeError(f"{name} is {show(value)}, but only a number of up to 64 bits can be saved exactly.")
+    return number
+
+
+def _oldest_version(meshes: Iterable[Mesh], items: Mapping[str, Any]) -> int:
+    """The lowest that holds these, so that older releases read what they can."""
+    if any("number" in entry for entry in items.values()):
+        return 3
+    return 1 if all(map(_fits_version_1, meshes)) else 2
+
+
 def _fits_version_1(mesh: Mesh) -> bool:
     domain = domain_of(mesh)
     return domain.is_plain and [name for name, _ in domain.groups] == list(domain.cells)
@@ -122,6 +139,8 @@ def _describe(mesh: Mesh, store: _Store) -> dict[str, Any]:
         entry["components"] = domain_of(mesh).components
     if domain_of(mesh).materials is not None:
         entry["materials"] = store.add(domain_of(mesh).materials, "materials")
+    if (ancestry := domain_of(mesh).ancestry) is not None:
+        entry["ancestry"] = {name: store.add(array, name) for name, array in ancestry.to_saved().items()}
     if patches := domain_of(mesh).patches:
         entry["patches"] = described_patches(patches, lambda values: store.add(values, "patches"))
     for kind in _SETS:
@@ -153,10 +172,16 @@ def _restore_mesh(entry: dict[str, Any], archive: Mapping[str, Array]) -> Mesh:
     domain.attach(**sets, components=entry.get("components"), materials=materials, patches=patches)
     if "merged" in entry:
         domain.merged = np.arange(domain.n_points)[archive[entry["merged"]].reshape(domain.n_points)]
+    if "ancestry" in entry:
+        domain.restore_ancestry({name: archive[key] for name, key in entry["ancestry"].items()})
     return as_mesh(domain, Mesh)
 
 
-def _restore_item(entry: dict[str, Any], meshes: list[Mesh], archive: Mapping[str, Array]) -> Field | Mesh:
+def _restore_item(entry: dict[str, Any], meshes: list[Mesh], archive: Mapping[str, Array]) -> Any:
+    if "number" in entry:
+        if not is_number(number := archive[entry["number"]]):
+            raise ValueError(f"{show(number)} is no number")
+        return number.item()
     mesh: Mesh = meshes[entry["mesh"]]
     if "degree" not in entry:
         return mesh

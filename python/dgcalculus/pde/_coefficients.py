@@ -7,13 +7,13 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from .. import _core
-from .._base._arguments import Array, finite_numbers, is_number, listing, position, show
+from .._base._arguments import Array, finite_numbers, is_number, listing, position
 from .._base._functions import Function
-from .._calculus import Field, core_of, parts_of, stack_fields
+from .._calculus import Field, core_of, is_constant, parts_of, piece_of_cells, stack_fields
 from .._mesh import Mesh, domain_of
 
 #: A "tensor" is a scalar, a diagonal or a matrix. It and a "weight" are not negative. A "gradient" is a
-#: vector that, like a "scalar", may be complex.
+#: vector that, like a "scalar" and a "tensor", may be complex. A complex tensor may have any sign.
 CoefficientKind: TypeAlias = Literal["scalar", "weight", "vector", "gradient", "tensor"]
 PointFunction: TypeAlias = Callable[[Array], Array]
 Piece: TypeAlias = Array | Field | Function
@@ -37,12 +37,12 @@ class Coefficient:
         if kind in ("vector", "gradient") or self.components > 1:
             self.components = mesh.dim ** (2 if kind == "tensor" else 1)
         self.is_complex = any(_is_complex(piece) for piece in self._pieces)
-        if self.is_complex and kind not in ("scalar", "gradient"):
+        if self.is_complex and kind not in ("scalar", "gradient", "tensor"):
             raise TypeError(f"{name} is complex, but it must be real.")
         constants = [piece for piece in self._pieces if isinstance(piece, np.ndarray)]
-        is_constant = len(constants) == len(self._pieces)
-        self.is_zero = is_constant and not any(piece.any() for piece in constants)
-        self.may_be_negative = not is_constant or any((piece.real < 0).any() for piece in constants)
+        is_uniform = len(constants) == len(self._pieces)
+        self.is_zero = is_uniform and not any(piece.any() for piece in constants)
+        self.may_be_negative = not is_uniform or any((piece.real < 0).any() for piece in constants)
 
     def core(self, part: PointFunction = np.real) -> _core.Coefficient:
         """A real function of the values, which may have fewer components."""
@@ -66,7 +66,7 @@ class Coefficient:
                 raise TypeError(
                     f"{self._name} is real at some points and complex at others. Give it one type."
                 )
-            if self._kind in ("weight", "tensor"):
+            if self._kind in ("weight", "tensor") and not self.is_complex:
                 lowest = values[:: self._mesh.dim + 1].min(axis=0)
                 if lowest.min() < 0:
                     raise ValueError(
@@ -88,19 +88,11 @@ class Coefficient:
 
     def _by_region(self, values: Mapping[Any, Any]) -> list[Piece]:
         mesh = self._mesh
-        self._piece_of_cell = np.zeros(mesh.n_cells, np.int32)
+        self._piece_of_cell = piece_of_cells(mesh, values, self._name)
         pieces: list[Piece] = [np.zeros(())]
         for key, value in values.items():
-            if key not in mesh.regions:
-                known = (
-                    f"its regions are {listing(mesh.regions, 'and')}" if mesh.regions else "it has no regions"
-                )
-                raise ValueError(f"{self._name} has the region {show(key)}, but the mesh has not: {known}.")
-            if len(cells := mesh.regions[key]):
-                self._piece_of_cell[cells] = len(pieces)
-                pieces.append(
-                    self._piece(value, f"{self._name}[{key!r}]", domain_of(mesh).cell_centres(cells[:11]).T)
-                )
+            probe = domain_of(mesh).cell_centres(mesh.regions[key][:11]).T
+            pieces.append(self._piece(value, f"{self._name}[{key!r}]", probe) if probe.size else pieces[0])
         if self._kind in ("weight", "tensor") and not self._piece_of_cell.all():
             raise ValueError(
                 f"{self._name} has no value on cell {self._piece_of_cell.argmin()}, which is in none of its "
@@ -115,7 +107,7 @@ class Coefficient:
         piece: Piece
         if isinstance(value, Field) and value.space.mesh is self._mesh:
             piece = value
-        elif _is_constant(value):
+        elif is_constant(value):
             piece = finite_numbers(value, name)
         else:
             piece = Function(value, name, probe)
@@ -153,9 +145,3 @@ def _as_tuples(value: Any, dim: int) -> Any:
     if isinstance(value, list | tuple) and len(value) <= dim:
         return tuple(_as_tuples(item, dim) for item in value)
     return value
-
-
-def _is_constant(value: Any) -> bool:
-    if isinstance(value, list | tuple):
-        return all(_is_constant(item) for item in value)
-    return not callable(value) and (is_number(value) or hasattr(value, "__array__"))

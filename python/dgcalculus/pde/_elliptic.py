@@ -61,7 +61,9 @@ class EllipticSystem(System):
 
         in_cells = diffusion if terms.continuous else Coefficient(0, "0", mesh)
         matrix = both_parts(
-            lambda part: terms.cells(*(c.core(part) for c in (in_cells, advection, reaction))), reaction
+            lambda part: terms.cells(*(c.core(part) for c in (in_cells, advection, reaction))),
+            in_cells,
+            reaction,
         )
         robin, load = self._data(terms.n)
         matrix = sum((part for part in robin if part.nnz), matrix)

@@ -22,7 +22,7 @@ def energy_norm(problem: Problem, u: Field) -> float:
     """The root of the integrals of ``diffusion grad u . grad u``, ``|reaction| u**2`` and ``|alpha| u**2``.
 
     `u` is a scalar field. The last integral is over the Robin boundary, and the gradient is each cell's own.
-    For a beam the integrand is ``stiffness u''**2``.
+    A complex diffusion counts by the moduli of its entries. For a beam the integrand is ``stiffness u''**2``.
 
     >>> space = dg.Space(dg.Mesh.box(0, 1, 4), 2)
     >>> round(pde.energy_norm(pde.Elliptic(diffusion=4), dg.project("x", space)), 9)
@@ -85,7 +85,8 @@ def _energies(problem: Problem, u: Field) -> Array:
             _core.cell_energies(core_of(space), curvature @ row, ZERO, stiffness, ZERO, n) for row in rows
         ]
         return np.asarray(np.sum(parts, axis=0))
-    diffusion, reaction = (weight.core() for weight in _weights(problem, space))
+    tensor, scalar = _weights(problem, space)
+    diffusion, reaction = tensor.core(np.abs if tensor.is_complex else np.real), scalar.core()
     parts = [_core.cell_energies(core_of(space), row, diffusion, reaction, ZERO, n) for row in rows]
     for place in find_places(problem.conditions, "conditions", space.mesh):
         if isinstance(place.condition, Robin):

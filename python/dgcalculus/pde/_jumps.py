@@ -49,7 +49,10 @@ def discontinuous_system(
     matrix, load = sum((part for part, _ in parts), in_cells), sum(more for _, more in parts)
     if diffusion.is_zero:
         return matrix, np.asarray(load)
-    large, more = _diffusion(terms, SIDES[method], diffusion, essential)
+    large, more = _diffusion(terms, SIDES[method], diffusion, essential, np.real)
+    if diffusion.is_complex:
+        other, rest = _diffusion(terms, SIDES[method], diffusion, essential, np.imag)
+        large, more = large + 1j * other, more + 1j * rest
     return matrix + large if matrix.nnz or matrix.dtype != large.dtype else large, load + more
 
 
@@ -79,19 +82,24 @@ def _cell_penalties(terms: EquationTerms, penalty: float, diffusion: Coefficient
     if penalty == 0 or diffusion.is_zero:
         return np.zeros(mesh.n_cells)
     cells = _core.DofMap(core_of(Space(mesh, 0)), False)
-    trace = diffusion.core(lambda rows: rows[:: mesh.dim + 1].mean(axis=0, keepdims=True))
+    size = np.abs if diffusion.is_complex else np.real
+    trace = diffusion.core(lambda rows: size(rows[:: mesh.dim + 1]).mean(axis=0, keepdims=True))
     measures = _core.cell_load(cells, terms.one.core(), terms.n)
     return np.asarray(penalty * _core.cell_load(cells, trace, terms.n) / measures / measures)
 
 
 def _diffusion(
-    terms: EquationTerms, sides: tuple[str, ...], diffusion: Coefficient, essential: list[ConditionSites]
+    terms: EquationTerms,
+    sides: tuple[str, ...],
+    diffusion: Coefficient,
+    essential: list[ConditionSites],
+    part: PointFunction,
 ) -> tuple[Matrix, Array]:
-    """The mean over the sides of (diffusion grad_g u, grad_0 w). A subscript is the boundary value."""
+    """The mean over the sides of (part(diffusion) grad_g u, grad_0 w). A subscript is the boundary value."""
     space, axes = terms.space, range(terms.space.mesh.dim)
 
     def mass(component: int) -> Matrix:
-        matrix = terms.cells(reaction=diffusion.core(lambda rows: rows[component, None] / len(sides)))
+        matrix = terms.cells(reaction=diffusion.core(lambda rows: part(rows[component, None]) / len(sides)))
         return _without_noise(matrix)
 
     masses = [mass(k) for k in range(diffusion.components)]

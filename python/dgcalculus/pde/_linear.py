@@ -24,12 +24,12 @@ class SolverError(RuntimeError):
     """A solver did not converge, or the matrix is singular.
 
     From `newton`, `history` has the norm of each residual and `last` the last iterate. From `evolve`, `last`
-    is the last good state and `time` its time.
+    is the last good state and `time` its time. For several unknowns, `last` is a tuple.
     """
 
     __module__ = "dgcalculus.pde"
     history: Sequence[float] = ()
-    last: Field | None = None
+    last: Field | tuple[Field, ...] | None = None
     time: float | None = None
 
 

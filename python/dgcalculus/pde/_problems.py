@@ -70,8 +70,8 @@ class Elliptic:
     """``-div(diffusion grad u) + advection . grad u + reaction u = source``.
 
     Each coefficient is a number, a function, a formula, a field, or a dict of those by region. `diffusion`
-    may be a matrix or its diagonal, and `advection` is a vector. `reaction` and `source` may be complex.
-    `conditions` is a list of `Dirichlet`, `Neumann` and `Robin`.
+    may be a matrix or its diagonal, and `advection` is a vector. `diffusion`, `reaction` and `source` may be
+    complex. `conditions` is a list of `Dirichlet`, `Neumann` and `Robin`.
 
     >>> space = dg.Space(dg.Mesh.box(0, 1, 4), 2)
     >>> u = pde.solve(pde.Elliptic(reaction=2, source=6), space)

@@ -30,7 +30,7 @@ calculus::LentRows along_x(const Matrix& u, Index dim) {
 }
 
 Matrix product(const BlockMatrix& map, const Space& space, const Matrix& field) {
-  const calculus::SparseMatrix matrix = stack(std::array{&map}, space, space);
+  const calculus::SparseMatrix matrix = stack(std::array{&map}, std::array{&space}, std::array{&space});
   Matrix out = Matrix::Zero(1, space.size());
   for (Index i = 0; i < space.size(); ++i) {
     for (Index k = matrix.starts[i]; k < matrix.starts[i + 1]; ++k)
@@ -107,7 +107,7 @@ TEST_CASE("limiting keeps the means, and the cells within those around them") {
     levels << means, -means;
     const Matrix ranges = largest_in_cells(space.mesh(), largest_at_vertices(space.mesh(), levels));
     CHECK((cell_ranges(space, u) - ranges).maxCoeff() > 0.1);
-    scale_into(space, means, ranges, points, u);
+    scale_about_means(space, means, scale_factors(means, sampled_ranges(space, u, points), ranges), u);
     CHECK((cell_ranges(space, u) - ranges).maxCoeff() < 1e-14);
     CHECK(cell_means(space, u).isApprox(means, 1e-13));
   }

@@ -66,3 +66,34 @@ def test_awkward_outlines(outline):
 def test_bad_polygons(arguments, message):
     with pytest.raises(ValueError, match=message):
         dg.Mesh.polygon(**{"vertices": SQUARE, "h": 0.5, **arguments})
+
+
+@pytest.mark.parametrize(("scale", "shift"), [(1, 0), (1e-9, 0), (100, 5e6)])
+@pytest.mark.parametrize(("radius", "h"), [(0.2, 0.3), (0.2, 0.02), (0.001, 0.3), (0.2999, 0.3)])
+def test_circles_are_round(radius, h, scale, shift):
+    holes = [(0.3 * scale + shift, 0.5 * scale + shift, radius * scale), (SQUARE / 10 + 0.8) * scale + shift]
+    holes.append((np.array([0.8, 0.2]) * scale + shift, 0.1 * scale))
+    mesh = dg.Mesh.polygon(SQUARE * scale + shift, h * scale, holes=holes)
+    one = dg.project(1, dg.Space(mesh, 0))
+    assert list(mesh.cells) == ["triangle6"]
+    assert one.integral() / scale**2 == pytest.approx(0.99 - np.pi * (radius**2 + 0.01), abs=1e-6)
+    lengths = [one.integral(name) / scale for name in ("hole0", "hole1", "hole2", "outer")]
+    assert lengths == pytest.approx([2 * np.pi * radius, 0.4, 0.2 * np.pi, 4], rel=3e-6)
+
+
+@pytest.mark.parametrize(
+    ("holes", "message"),
+    [
+        ([(0.5, 0.5, 0.5)], r"circle holes\[0\] touches or crosses vertices"),
+        ([(0.3, 0.5, 0.2), (0.6, 0.5, 0.2)], r"touches or crosses holes\[1\]"),
+        ([(0.5, 0.5, 0.4), (0.5, 0.5, 0.1)], r"holes\[1\] lies inside holes\[0\]"),
+        ([(3, 3, 0.1)], "lies outside"),
+        ([(0.5, 0.5, 0.9)], "lies outside"),
+        ([(0.5, 0.5, -1)], "radius of"),
+        ([(0.5, 0.5, 1e-9)], "does not suit"),
+        ((0.5, 0.5, 0.1), "holes is a list"),
+    ],
+)
+def test_bad_circles(holes, message):
+    with pytest.raises(ValueError, match=message):
+        dg.Mesh.polygon(SQUARE, 0.5, holes=holes)

@@ -25,6 +25,12 @@ def test_the_operators(name):
         lambda u: dg.flux_divergence(flux, u, numerical=lambda a, b, n, x: a * n[0] + np.sin(b) * x[0]),
         lambda u: dg.flux_divergence(lambda u, x: u[:, None] * x, 1j * u, speed=1),
         lambda u: dg.gradient(u, side="broken"),
+        lambda u: dg.lift(lambda a, b, n, x, c, d: a * d - c, u, given=u[0] * u[1]),
+        lambda u: dg.flux_divergence(lambda u, x, k: k * flux(u, x), u, given="1 + x", speed=1),
+        lambda u: dg.diffusion(lambda u, g: np.tanh(g) * u[0], u, values=("x", None), fluxes={}),
+        lambda u: dg.diffusion(lambda u, g, k: k * g, u, given=u[0], fluxes=lambda u, n, x: u**2, penalty=2),
+        lambda u: dg.limit(u / 9 + 1, bounds=(None, None), positive=[0, lambda u: u[1] - 0.1 / u[0]]),
+        lambda u: dg.limit(u / 1000 + dg.project("x", u.space)),
         lambda u: dg.limit(u, slack=0.1),
         lambda u: dg.limit(u, bounds=(-5, 5)),
         lambda u: dg.Field.from_values(u.space, u.values() * u.space.points[:, :1]),
@@ -34,6 +40,34 @@ def test_the_operators(name):
     w, z = dg.gradient(v), dg.gradient(u)
     for number in (dg.Field.min, dg.Field.max, dg.Field.flux, lambda u: u.integral(lambda *x: x[0] < 0.6)):
         assert_close(number(w), number(z), 1e-11)
+
+
+def test_conditions_that_some_ranks_lack():
+    grid = box(2, 6, cell="quad")
+    mesh = dg.Mesh(grid.points, grid.cells, boundaries=grid.boundaries, regions={"a": [0], "b": range(1, 36)})
+    u = random_field(dg.Space(mesh, 2), (2,))
+    v = restrict(u, split(mesh))
+    conditions = {
+        "values": {"xmin": lambda x, y: (y, None), "ymin": 1j},
+        "fluxes": {"xmax": (None, lambda u, n, x: u[0] ** 2)},
+    }
+    for job in (
+        lambda u: dg.diffusion(lambda u, g, k: k * g, u, given={"a": 3, "b": "1 + x"}, **conditions),
+        lambda u: dg.lift(lambda a, b, n, x: a[:, None] * n, u, where="xmax"),
+    ):
+        assert_gathers_to(job(v), on_first(job, u), 1e-11)
+
+
+def test_steps_by_tolerance_for_several_unknowns():
+    def run(mesh):
+        def rate(t, u, v):
+            return v, dg.diffusion(lambda u, g: g, u, values=0)
+
+        start = dg.project("sin(pi * x)", dg.Space(mesh, 2)), dg.project(0, dg.Space(mesh, 1))
+        return pde.evolve(rate, start, 0.05, tolerance=1e-3)[0]
+
+    mesh, part = pair("intervals")
+    assert_gathers_to(run(part), on_first(run, mesh), 1e-8)
 
 
 def test_one_rank_may_add_and_scale_alone():

@@ -53,6 +53,30 @@ def test_a_round_trip_is_exact(kind, tmp_path):
         )
 
 
+def test_numbers_keep_their_values_and_kinds(tmp_path):
+    numbers = {"t": 0.1, "step": 2**62 + 1, "z": 1 - 2j, "done": True, "limit": -np.inf}
+    dg.save(tmp_path / "u.npz", small=np.float32(0.1), **numbers)
+    assert repr(dg.load(tmp_path / "u.npz")) == repr({"small": float(np.float32(0.1)), **numbers})
+    with pytest.raises(TypeError, match="64 bits"):
+        dg.save(tmp_path / "u.npz", huge=2**70)
+
+
+def test_version_3_still_opens():
+    """It has a number, and the ancestry of a mesh that was cut evenly and then bisected."""
+    loaded = dg.load(FIXTURES / "version-3.npz")
+    mesh = loaded["u"].space.mesh
+    assert (loaded["t"], loaded["u"].error("x + 2 * y") < 1e-14) == (0.25, True)
+    assert [own.n_cells for own in (mesh, mesh.coarsen(), mesh.coarsen().coarsen())] == [10, 8, 2]
+
+
+def test_a_damaged_ancestry_is_refused(tmp_path):
+    arrays = dict(np.load(FIXTURES / "version-3.npz"))
+    arrays[json.loads(str(arrays["index"]))["meshes"][0]["ancestry"]["nodes"]] += 100
+    np.savez(tmp_path / "u.npz", **arrays)
+    with pytest.raises(ValueError, match=r"damaged.*refinements"):
+        dg.load(tmp_path / "u.npz")
+
+
 def test_merged_points_stay_merged(tmp_path):
     mesh = dg.Mesh([0, 1, 1, 2], [(0, 1), (2, 3)], merge_points=True)
     dg.save(tmp_path / "u.npz", u=dg.project(3, dg.Space(mesh, 0)))
@@ -109,5 +133,5 @@ def test_other_files_are_refused(tmp_path):
         np.savez(path, index=index)
         with pytest.raises(ValueError, match=message):
             dg.load(path)
-    with pytest.raises(TypeError, match="u is 1"):
-        dg.save(path, u=1)
+    with pytest.raises(TypeError, match="u is '1'"):
+        dg.save(path, u="1")

@@ -131,7 +131,7 @@ def test_the_system_serves_other_solvers():
         ({"diffusion": np.eye(3)}, r"shape \(3, 3\)"),
         ({"diffusion": np.ones(32)}, "dg.project"),
         ({"diffusion": {"a": 1}}, "no value on cell 4"),
-        ({"diffusion": 1j}, "must be real"),
+        ({"advection": (1j, 0)}, "must be real"),
         ({"advection": 1}, r"advection has shape \(\), but it must have \(2,\)"),
         ({"reaction": np.nan}, "reaction is nan"),
         ({"source": {"b": 1}}, "regions are 'a' and '7'"),

@@ -147,3 +147,22 @@ def assert_close(actual, expected, tolerance=1e-12):
         assert np.shape(actual) == np.shape(expected)
     scale = max(1, np.abs(expected).max())
     np.testing.assert_allclose(actual, expected, rtol=0, atol=tolerance * scale, equal_nan=False)
+
+
+def assert_jacobian(function, *fields, tolerance=2e-7):
+    """It agrees with a central difference along a random direction."""
+
+    def flat(values):
+        items = values if isinstance(values, tuple) else [values]
+        return np.concatenate([item.coefficients.ravel() for item in items])
+
+    directions = [random_field(field.space, field.shape, seed=7 + i) for i, field in enumerate(fields)]
+    value, matrix = dg.jacobian(function, fields if len(fields) > 1 else fields[0])
+    above, below = (
+        flat(
+            function(*(field + step * direction for field, direction in zip(fields, directions, strict=True)))
+        )
+        for step in (1e-6, -1e-6)
+    )
+    assert_close(flat(value), flat(function(*fields)))
+    assert_close(matrix @ flat(tuple(directions)), (above - below) / 2e-6, tolerance)

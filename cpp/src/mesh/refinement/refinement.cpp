@@ -34,12 +34,26 @@ class Collector {
       place(group.nodes.back(), child.parent, child.mean_xi(bits));
     }
     result_.parents.push_back(child.parent);
+    result_.ancestry.of_cells.push_back(child.family);
     const Topology& topology = mesh_->topology();
     for (int f = 0; f < n_facets(group.shape()); ++f) {
       const Index half_facet = topology.half_facet(child.parent, f);
       const Id facet = topology.facet(half_facet);
       if (facet != no_id && followed_[facet] && topology.owner(facet) == half_facet) follow(child, f, facet);
     }
+  }
+
+  /// After all children, which have placed its nodes.
+  void add_ancestor(Child cell, bool is_bisected) {
+    const reference::CellType& type = *mesh_->group(cell.parent).type;
+    if (!is_cube(type.shape()) && !mesh_->is_embedded()) make_positive(cell);
+    Ancestry& ancestry = result_.ancestry;
+    for (const unsigned bits : type.parents()) ancestry.nodes.push_back((*midpoints_)(cell.vertices, bits));
+    ancestry.parents.push_back(cell.family);
+    ancestry.nodes.resize(ancestry.parents.size() * width_);
+    const Cut bisection = cell.family == no_id ? Cut::bisected : Cut::bisected_again;
+    ancestry.cuts.push_back(static_cast<Id>(is_bisected ? bisection : Cut::even));
+    result_.ancestor_sources.push_back(cell.parent);
   }
 
   Refinement finish() {
@@ -106,12 +120,24 @@ class Collector {
   Refinement result_;
 };
 
-/// Adds the cells across those facets at which no node may hang: periodic sides, junctions, and those where
-/// two triangles meet a quadrilateral.
+/// Adds the cells that are tied to the marked ones.
 std::vector<bool> closed_marks(const Mesh& mesh, std::span<const Id> marked) {
-  const Topology& topology = mesh.topology();
   std::vector<bool> flags(mesh.n_cells(), false);
   std::vector<Index> pending(marked.begin(), marked.end());
+  while (!pending.empty()) {
+    const Index cell = pending.back();
+    pending.pop_back();
+    if (flags.at(cell)) continue;
+    flags[cell] = true;
+    for (const Index other : tied_neighbours(mesh, cell)) pending.push_back(other);
+  }
+  return flags;
+}
+
+}  // namespace
+
+std::vector<Index> tied_neighbours(const Mesh& mesh, Index cell) {
+  const Topology& topology = mesh.topology();
   const auto is_tied = [&](Index half_facet, Index other) {
     std::array<std::vector<Id>, 2> corners;
     list_corners(mesh, half_facet, corners[0]);
@@ -120,26 +146,18 @@ std::vector<bool> closed_marks(const Mesh& mesh, std::span<const Id> marked) {
     const bool hangs = topology.facet(half_facet) != topology.facet(other);
     return !hangs && !std::ranges::is_permutation(corners[0], corners[1]);
   };
-  while (!pending.empty()) {
-    const Index cell = pending.back();
-    pending.pop_back();
-    if (flags.at(cell)) continue;
-    flags[cell] = true;
-    for (auto [half_facet, end] = half_facets_of(mesh, cell); half_facet < end; ++half_facet) {
-      const Id other = topology.neighbour(half_facet);
-      if (other != no_id && is_tied(half_facet, other)) pending.push_back(topology.cell(other));
-    }
-    for (const Index side : topology.sides(cell)) {
-      const Mortar& mortar = topology.mortars()[side / 2];
-      if (mortar.n_cells > 2 ||
-          (mortar.n_cells == 2 && is_tied(mortar.half_facets[0], mortar.half_facets[1])))
-        pending.push_back(topology.cell(mortar.half_facets[1 - side % 2]));
-    }
+  std::vector<Index> cells;
+  for (auto [half_facet, end] = half_facets_of(mesh, cell); half_facet < end; ++half_facet) {
+    const Id other = topology.neighbour(half_facet);
+    if (other != no_id && is_tied(half_facet, other)) cells.push_back(topology.cell(other));
   }
-  return flags;
+  for (const Index side : topology.sides(cell)) {
+    const Mortar& mortar = topology.mortars()[side / 2];
+    if (mortar.n_cells > 2 || (mortar.n_cells == 2 && is_tied(mortar.half_facets[0], mortar.half_facets[1])))
+      cells.push_back(topology.cell(mortar.half_facets[1 - side % 2]));
+  }
+  return cells;
 }
-
-}  // namespace
 
 Refinement refine(const Mesh& mesh, std::optional<std::span<const Id>> marked, std::span<const Id> facets) {
   const auto has_cubes = [](const CellGroup& group) { return is_cube(group.shape()); };
@@ -157,12 +175,14 @@ Refinement refine(const Mesh& mesh, std::optional<std::span<const Id>> marked, s
   Midpoints midpoints(mesh);
   Collector collector(mesh, midpoints, facets);
   const auto add = [&](const Child& child) { collector.add(child); };
+  std::vector<Child> cut;
   if (bisects) {
-    cut_marked(mesh, *marked, midpoints, add);
+    cut_marked(mesh, *marked, midpoints, cut, add);
   } else {
-    cut_evenly(mesh, marked ? closed_marks(mesh, *marked) : std::vector(mesh.n_cells(), true), midpoints,
+    cut_evenly(mesh, marked ? closed_marks(mesh, *marked) : std::vector(mesh.n_cells(), true), midpoints, cut,
                add);
   }
+  for (const Child& cell : cut) collector.add_ancestor(cell, bisects);
   return collector.finish();
 }
 

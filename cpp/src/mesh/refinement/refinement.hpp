@@ -1,12 +1,13 @@
 #pragma once
 
-// This folder refines a mesh, everywhere or at marked cells.
+// This folder refines a mesh, everywhere or at marked cells, and coarsens it again. It also finds where the
+// cells of two refinements of one mesh overlap.
 
 #include <optional>
 #include <span>
 #include <vector>
 
-#include "dgcalculus/mesh/mesh.hpp"
+#include "mesh/refinement/forest.hpp"
 
 namespace dgcalculus::mesh {
 
@@ -23,10 +24,18 @@ struct Refinement {
   /// The pieces of the facets that were asked for, shape (n, `facet_width`), and the old facet of each.
   std::vector<Id> facet_points;
   std::vector<Id> facet_parents;
+
+  /// That of this refinement alone, and the old cell that each of its ancestors is, or is a piece of.
+  Ancestry ancestry;
+  std::vector<Id> ancestor_sources;
 };
 
 /// Cuts every cell into 2^dim, or the `marked` ones, which leaves hanging nodes. But in a conforming mesh of
 /// simplices it bisects each of those at its longest edge, and then as many others as it takes to leave none.
 Refinement refine(const Mesh& mesh, std::optional<std::span<const Id>> marked, std::span<const Id> facets);
+
+/// The cells across those facets of `cell` at which no node may hang: periodic sides, junctions, and those
+/// where two triangles meet a quadrilateral.
+std::vector<Index> tied_neighbours(const Mesh& mesh, Index cell);
 
 }  // namespace dgcalculus::mesh

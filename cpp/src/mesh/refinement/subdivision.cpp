@@ -30,9 +30,16 @@ Child whole_cell(const Mesh& mesh, Id cell) {
   return child;
 }
 
+/// Appends a cell to those that are `cut`, and returns it as the model of its children.
+Child start_family(Child cell, std::vector<Child>& cut) {
+  cut.push_back(cell);
+  cell.family = static_cast<Id>(cut.size()) - 1;
+  return cell;
+}
+
 /// The child whose vertex k is the mean of the vertices in `corners[k]`.
 Child child_between(const Child& cell, std::span<const unsigned> corners, Midpoints& midpoints) {
-  Child child{.parent = cell.parent};
+  Child child{.parent = cell.parent, .family = cell.family};
   for (std::size_t k = 0; k < corners.size(); ++k) {
     child.vertices[k] = midpoints(cell.vertices, corners[k]);
     Eigen::Vector3f::Map(child.xi[k].data()) = cell.mean_xi(corners[k]).cast<float>();
@@ -71,8 +78,11 @@ void cut_octahedron(const Child& cell, Midpoints& midpoints, const ChildTask& vi
 /// Longest-edge bisection. All cells rank edges the same way, so two of them cut their face the same way.
 class Bisector {
  public:
-  Bisector(const Mesh& mesh, Midpoints& midpoints)
-      : dim_(mesh.cell_dim()), midpoints_(&midpoints), touched_(mesh.n_points(), false) {
+  Bisector(const Mesh& mesh, Midpoints& midpoints, std::vector<Child>& cut_cells)
+      : dim_(mesh.cell_dim()),
+        midpoints_(&midpoints),
+        cut_cells_(&cut_cells),
+        touched_(mesh.n_points(), false) {
     for (int axis = 0; axis < 3; ++axis) {
       for (Id point = 0; mesh.periodicity().along(axis) && point < mesh.n_points(); ++point) {
         if (const Id image = mesh.periodicity().image(point, axis); image != no_id)
@@ -90,10 +100,11 @@ class Bisector {
     }
     const auto [i, k] = longest_edge(cell);
     cut({cell.vertices[i], cell.vertices[k]});
+    const Child model = start_family(cell, *cut_cells_);
     for (const int replaced : {k, i}) {
       std::array<unsigned, 4> corners{1, 2, 4, 8};
       corners[replaced] = corners[i] | corners[k];
-      append(child_between(cell, std::span(corners).first(dim_ + 1), *midpoints_), false, cells);
+      append(child_between(model, std::span(corners).first(dim_ + 1), *midpoints_), false, cells);
     }
     return true;
   }
@@ -149,6 +160,7 @@ class Bisector {
 
   int dim_;
   Midpoints* midpoints_;
+  std::vector<Child>* cut_cells_;
   std::array<std::unordered_map<Id, Id>, 3> images_;  ///< as in `Periodicity`, with the new points
   std::set<Edge> cut_edges_;
   std::vector<bool> touched_;  ///< whether a point is an end of a cut edge
@@ -234,14 +246,14 @@ Id Midpoints::find_or_add(std::span<const Id> vertices, unsigned bits, Id number
 }
 
 void cut_evenly(const Mesh& mesh, const std::vector<bool>& marked, Midpoints& midpoints,
-                const ChildTask& visit) {
+                std::vector<Child>& cut, const ChildTask& visit) {
   for (Id parent = 0; parent < mesh.n_cells(); ++parent) {
     const reference::Shape shape = mesh.group(parent).shape();
-    const Child cell = whole_cell(mesh, parent);
     if (!marked[parent]) {
-      visit(cell);
+      visit(whole_cell(mesh, parent));
       continue;
     }
+    const Child cell = start_family(whole_cell(mesh, parent), cut);
     for (int v = 0; v < n_vertices(shape); ++v) {
       std::array<unsigned, 8> corners{};
       for (int k = 0; k < n_vertices(shape); ++k) corners[k] = span_of(shape, v, k);
@@ -252,10 +264,11 @@ void cut_evenly(const Mesh& mesh, const std::vector<bool>& marked, Midpoints& mi
   }
 }
 
-void cut_marked(const Mesh& mesh, std::span<const Id> marked, Midpoints& midpoints, const ChildTask& visit) {
+void cut_marked(const Mesh& mesh, std::span<const Id> marked, Midpoints& midpoints, std::vector<Child>& cut,
+                const ChildTask& visit) {
   std::vector<bool> flags(mesh.n_cells(), false);
   for (const Id cell : marked) flags.at(cell) = true;
-  Bisector bisector(mesh, midpoints);
+  Bisector bisector(mesh, midpoints, cut);
   std::vector<Child> cells;
   for (Id cell = 0; cell < mesh.n_cells(); ++cell)
     bisector.append(whole_cell(mesh, cell), flags[cell], cells);

@@ -14,6 +14,7 @@ namespace dgcalculus::mesh {
 /// A piece of a cell, with the cell's shape.
 struct Child {
   Id parent = no_id;
+  Id family = no_id;  ///< The entry of `cut` that it is a direct piece of, unless it is the whole parent.
   std::array<Id, 8> vertices{};
   std::array<std::array<float, 3>, 8> xi{};  ///< In the parent. Halving keeps them exact.
 
@@ -51,9 +52,10 @@ class Midpoints {
 
 using ChildTask = std::function<void(const Child&)>;
 
-/// Both visit the children in the order of their parents.
+/// Both visit the children in the order of their parents, and append what they cut to `cut`.
 void cut_evenly(const Mesh& mesh, const std::vector<bool>& marked, Midpoints& midpoints,
+                std::vector<Child>& cut, const ChildTask& visit);
+void cut_marked(const Mesh& mesh, std::span<const Id> marked, Midpoints& midpoints, std::vector<Child>& cut,
                 const ChildTask& visit);
-void cut_marked(const Mesh& mesh, std::span<const Id> marked, Midpoints& midpoints, const ChildTask& visit);
 
 }  // namespace dgcalculus::mesh
