@@ -11,7 +11,7 @@ SOURCES = pyproject.toml CMakeLists.txt $(shell find cpp -type f)
 CMAKE_PATHS = -DPython_EXECUTABLE=$(BIN)/python \
 	"-DCMAKE_PREFIX_PATH=$$(python -c 'import site; print(site.getsitepackages()[0])');$(CURDIR)/build/packages/usr"
 
-.PHONY: demo test test-packages test-paraview test-sanitizers fuzz reference lint format gallery benchmark benchmark-kernels clean
+.PHONY: demo test test-packages test-paraview test-petsc test-sanitizers fuzz reference lint format gallery benchmark benchmark-kernels benchmark-petsc clean
 .PRECIOUS: .venv/has-%
 
 demo: .venv/installed
@@ -31,6 +31,10 @@ test: build/main/tests-built .venv/has-test
 
 test-packages: .venv/installed .venv/has-package
 	tools/test-packages build/packaging build/main
+
+test-petsc: export OPENBLAS_NUM_THREADS = 1
+test-petsc: .venv/installed .venv/has-test
+	tools/with-petsc build/petsc python -m pytest -q tests/petsc
 
 test-paraview: .venv/installed
 	$(BIN)/python examples/make_results.py build/recipes
@@ -74,6 +78,9 @@ gallery: .venv/installed .venv/has-test
 
 benchmark: .venv/installed .venv/has-bench
 	$(BIN)/python benchmarks/run.py
+
+benchmark-petsc: .venv/installed .venv/has-bench
+	tools/with-petsc build/petsc python benchmarks/run.py petsc_ranks
 
 benchmark-kernels: .venv/installed build/packages/benchmark
 	cmake -S . -B build/main $(CMAKE_PATHS) -DDGCALCULUS_BENCHMARKS=ON

@@ -28,13 +28,13 @@ SECOND_ORDER = {
 }
 
 
-def jittered_box(dim: int, n: int, cell: str | None = None) -> dg.Mesh:
+def jittered_box(dim: int, n: int, cell: str | None = None, *, names: bool = False) -> dg.Mesh:
     """The unit box with `n` steps a side. Interior points move at random by up to 0.15 of a step."""
     mesh = dg.Mesh.box([0] * dim, [1] * dim, n, cell=cell)
     points = mesh.points.copy()
     inside = ((points > 0) & (points < 1)).all(axis=1)
     points[inside] += np.random.default_rng(0).uniform(-0.15, 0.15, points[inside].shape) / n
-    return dg.Mesh(points, mesh.cells)
+    return dg.Mesh(points, mesh.cells, boundaries=mesh.boundaries if names else None)
 
 
 def bent(mesh: dg.Mesh) -> dg.Mesh:

@@ -5,7 +5,7 @@ import numpy as np
 import dgcalculus as dg
 from common import best_times, ms, print_table
 from dgcalculus import pde
-from dgcalculus.pde._linear import factorise
+from dgcalculus.pde._layout import CellLayout
 from ngsolve_nonlinear import MongeAmpere
 
 EXACT, SOURCE = "exp((x**2 + y**2) / 2)", "(1 + x**2 + y**2) * exp(x**2 + y**2)"
@@ -23,11 +23,12 @@ def main() -> None:
     space = dg.Space(dg.Mesh.box((0, 0), (1, 1), 32), 3)
     start = pde.solve(pde.Elliptic(source=f"-2 * sqrt({SOURCE})", conditions=[pde.Dirichlet(EXACT)]), space)
     peer, matrix = MongeAmpere(space.mesh, 3), space.mass_matrix() @ dg.jacobian(residual, start)[1]
+    factoriser = CellLayout([(space, ())]).factoriser
     ours, theirs, jacobian, factors = best_times(
         lambda: pde.newton(residual, start),
         peer,
         lambda: dg.jacobian(residual, start),
-        lambda: factorise(matrix, 0.01),
+        lambda: factoriser(matrix, is_corrected=True),
         rounds=4,
     )
     error = pde.newton(residual, start).error(EXACT)

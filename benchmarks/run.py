@@ -32,6 +32,7 @@ BENCHMARKS = [
     "solvers",
     "conservation_laws",
     "monge_ampere",
+    "large_solves",
     "ranks",
 ]
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "VTK_SMP_MAX_THREADS"), "1")
@@ -51,16 +52,16 @@ def machine() -> str:
 
 
 def publish(title: str, table: str) -> None:
-    """Replaces the table that follows the comment with this title, if a page has one."""
+    """Replaces the table after the comment with this title, if a page has one, and that page's machine."""
     place = rf"(<!-- {re.escape(title)} -->\n)(?:\|.*\n)*"
     for page in DOCS.glob("*.md"):
         text, count = re.subn(place, lambda found: found[1] + table, page.read_text())
         if count:
+            text = re.sub(r"(<!-- Machine -->\n)(?:\|.*\n)*", lambda found: found[1] + machine(), text)
             page.write_text(text)
 
 
 def main() -> None:
-    publish("Machine", machine())
     for name in sys.argv[1:] or BENCHMARKS:  # A process each, so that none inherits another's memory.
         command = [sys.executable, str(Path(__file__).with_name(f"{name}.py"))]
         output = subprocess.check_output(command, env=os.environ | ONE_THREAD, text=True)

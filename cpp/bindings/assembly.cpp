@@ -1,7 +1,6 @@
 #include "assembly/energy.hpp"
 #include "assembly/forms.hpp"
 #include "assembly/hermite.hpp"
-#include "assembly/multigrid.hpp"
 #include "calculus.hpp"
 
 namespace dgcalculus::bindings {
@@ -14,30 +13,6 @@ using assembly::DofMap;
 py::tuple to_triplets(assembly::FacetSystem system) {
   return py::make_tuple(to_numpy(std::move(system.values)), to_numpy(std::move(system.rows)),
                         to_numpy(std::move(system.columns)), std::move(system.load));
-}
-
-using SparseRows = std::tuple<Array<double>, Array<Id>, Array<Index>>;
-
-calculus::SparseView view_of(const SparseRows& rows) {
-  const auto& [values, columns, starts] = rows;
-  return {.values = as_span(values), .columns = as_span(columns), .starts = as_span(starts)};
-}
-
-void bind_multigrid(py::module_& module) {
-  using assembly::SymmetricLevel;
-  py::class_<SymmetricLevel>(module, "SymmetricLevel")
-      .def(py::init(
-          [](const SparseRows& rows) { return without_gil([&] { return SymmetricLevel(view_of(rows)); }); }))
-      .def("multiply", &SymmetricLevel::multiply, WithoutGil())
-      .def("smooth_down", &SymmetricLevel::smooth_down, WithoutGil())
-      .def("smooth_up", &SymmetricLevel::smooth_up, WithoutGil());
-  module.def("coarse_matrix", [](const SparseRows& down, const SparseRows& matrix, const SparseRows& up) {
-    return to_scipy(
-        without_gil([&] { return assembly::coarse_matrix(view_of(down), view_of(matrix), view_of(up)); }));
-  });
-  module.def("connected_parts", [](const SparseRows& rows) {
-    return to_numpy(without_gil([&] { return assembly::connected_parts(view_of(rows)); }));
-  });
 }
 
 void bind_coefficient(const py::module_& module) {
@@ -67,6 +42,8 @@ void bind_dof_map(py::module_& module) {
                                return self.mesh().polytopes().empty() ? self.vertices().count
                                                                       : self.mesh().n_cells();
                              })
+      .def_property_readonly("has_polytopes",
+                             [](const DofMap& self) { return !self.mesh().polytopes().empty(); })
       .def("vertex_numbers", [](const DofMap& self) { return to_numpy(self.vertices().of_point); })
       .def("expand", &DofMap::expand, WithoutGil())
       .def("on_facets",
@@ -85,7 +62,6 @@ void bind_dof_map(py::module_& module) {
 void bind_assembly(py::module_& module) {
   bind_coefficient(module);
   bind_dof_map(module);
-  bind_multigrid(module);
   module.def("gradient_form", [](const calculus::Space& space, const std::vector<const OwnedFlux*>& owners,
                                  const std::vector<SparseRows>& rows) {
     std::vector<calculus::Flux> fluxes(owners.size());

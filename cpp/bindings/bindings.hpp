@@ -55,6 +55,13 @@ py::tuple to_scipy(calculus::CompressedRows<Column> matrix) {
                         to_numpy(std::move(matrix.starts)));
 }
 
+using SparseRows = std::tuple<Array<double>, Array<Id>, Array<Index>>;
+
+inline calculus::SparseView view_of(const SparseRows& rows) {
+  const auto& [values, columns, starts] = rows;
+  return {.values = as_span(values), .columns = as_span(columns), .starts = as_span(starts)};
+}
+
 /// From an object with arrays under the names of its members.
 mesh::Ancestry as_ancestry(const py::handle& arrays);
 
@@ -71,5 +78,6 @@ void bind_sampling(const py::module_& module);
 void bind_calculus(py::module_& module);
 void bind_nonlinear(py::module_& module);
 void bind_assembly(py::module_& module);
+void bind_linear(py::module_& module);
 
 }  // namespace dgcalculus::bindings

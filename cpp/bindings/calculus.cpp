@@ -172,7 +172,12 @@ void bind_reconstruction(py::module_& module) {
 void bind_calculus(py::module_& module) {
   py::class_<Space>(module, "Space")
       .def(py::init<std::shared_ptr<mesh::Mesh>, int>())
-      .def_property_readonly("size", &Space::size);
+      .def_property_readonly("size", &Space::size)
+      .def("offsets", [](const Space& space) {
+        std::vector<Index> offsets(space.mesh().n_cells() + 1, space.size());
+        for (Index cell = 0; cell < space.mesh().n_cells(); ++cell) offsets[cell] = space.offset(cell);
+        return to_numpy(std::move(offsets));
+      });
   bind_derivatives(module);
   bind_integrals(module);
   bind_transfer(module);

@@ -198,6 +198,14 @@ void bind_mesh(py::module_& module) {
              return mesh::PartitionInterface(mesh, as_span(facets), as_span(corners));
            }),
            py::keep_alive<1, 2>())
+      .def("cells",
+           [](const mesh::PartitionInterface& partition_interface, const Mesh& mesh) {
+             partition_interface.check(mesh);
+             std::vector<Id> cells;
+             for (const Id facet : partition_interface.facets())
+               cells.push_back(static_cast<Id>(mesh.topology().cell(mesh.topology().owner(facet))));
+             return to_numpy(std::move(cells));
+           })
       .def("points_across", [](const mesh::PartitionInterface& partition_interface, int n, Index size) {
         std::vector<Index> points(partition_interface.size() * size);
         for (Index k = 0; k < std::ssize(points); ++k)

@@ -12,4 +12,5 @@ PYBIND11_MODULE(_core, module) {
   dgcalculus::bindings::bind_calculus(module);
   dgcalculus::bindings::bind_nonlinear(module);
   dgcalculus::bindings::bind_assembly(module);
+  dgcalculus::bindings::bind_linear(module);
 }

@@ -3,8 +3,10 @@
 
 #include "bindings.hpp"
 #include "calculus.hpp"
+#include "nonlinear/differences.hpp"
 #include "nonlinear/limiter.hpp"
 #include "nonlinear/linearisation.hpp"
+#include "nonlinear/stacking.hpp"
 #include "nonlinear/weak_form.hpp"
 
 namespace dgcalculus::bindings {
@@ -51,30 +53,81 @@ void bind_forms(py::module_& module) {
       WithoutGil());
 }
 
+using ProductList = std::vector<std::tuple<double, const BlockMatrix*, const BlockMatrix*>>;
+
+std::vector<nonlinear::Product> as_products(const ProductList& terms) {
+  std::vector<nonlinear::Product> products;
+  products.reserve(terms.size());
+  for (const auto& [scale, left, right] : terms)
+    products.push_back({.scale = scale, .left = left, .right = right});
+  return products;
+}
+
+py::tuple stack_blocks(const std::vector<std::pair<const calculus::Space*, ProductList>>& maps, Index first,
+                       Index count, bool is_weak) {
+  std::vector<nonlinear::ResultRows> results;
+  results.reserve(maps.size());
+  for (const auto& [space, terms] : maps) results.push_back({.space = space, .products = as_products(terms)});
+  nonlinear::Stacked stacked =
+      without_gil([&] { return nonlinear::stack(results, {.first = first, .count = count}, is_weak); });
+  return py::make_tuple(to_scipy(std::move(stacked.matrix)), to_numpy(std::move(stacked.ghosts)));
+}
+
+/// From the members of `Differences` in their order, with the four `near` ones apart. It views their memory.
+nonlinear::Differences as_differences(const py::tuple& members) {
+  const auto rows = [&](int i) {
+    const auto array = members[i].cast<py::array>();
+    if (!py::isinstance<Array<double>>(array) || array.ndim() != 2)
+      throw py::type_error("Differences need contiguous rows of floats.");
+    return Eigen::Map<const Matrix>(static_cast<const double*>(array.data()), array.shape(0), array.shape(1));
+  };
+  return {.near = {rows(0), rows(1), rows(2), rows(3)},
+          .values = rows(4),
+          .x = Vector::Map(rows(5).data(), rows(5).size()),
+          .weights = rows(6),
+          .step = members[7].cast<double>(),
+          .rounding = members[8].cast<double>()};
+}
+
+void bind_differences(py::module_& module) {
+  module.def("estimate_derivatives", [](const py::tuple& members) {
+    return nonlinear::estimate_derivatives(as_differences(members));
+  });
+  module.def("screen_derivatives", [](const py::tuple& members, double rough, double tolerance) {
+    nonlinear::Screened found = nonlinear::screen_derivatives(as_differences(members), rough, tolerance);
+    return py::make_tuple(std::move(found.derivatives), std::move(found.largest), std::move(found.excess));
+  });
+}
+
 void bind_jacobians(py::module_& module) {
   py::class_<BlockMatrix>(module, "BlockMatrix")
       .def_static("selection", &BlockMatrix::selection, WithoutGil())
       .def_static(
           "derivative",
-          [](const calculus::Space& space, int axis, const OwnedFlux& flux) {
-            return BlockMatrix::derivative(space, axis, flux.flux);
+          [](const calculus::Space& space, int axis, const OwnedFlux& flux,
+             const std::optional<Array<bool>>& is_wanted) {
+            return BlockMatrix::derivative(space, axis, flux.flux,
+                                           is_wanted ? as_span(*is_wanted) : std::span<const bool>());
           },
-          WithoutGil());
+          WithoutGil())
+      .def_static("from_columns",
+                  [](const calculus::Space& space, const ConstRows& columns, const Array<Id>& cells,
+                     const Array<Id>& keys, const Array<Id>& widths) {
+                    return BlockMatrix::from_columns(space, columns, as_span(cells), as_span(keys),
+                                                     as_span(widths));
+                  })
+      .def("pack",
+           [](const BlockMatrix& self, const Array<Id>& cells) {
+             auto [layout, values] = self.pack(as_span(cells));
+             return py::make_tuple(to_numpy(std::move(layout)), to_numpy(std::move(values)));
+           })
+      .def_static("unpack", [](const Array<Index>& layout, const Array<double>& values) {
+        return BlockMatrix::unpack(as_span(layout), as_span(values));
+      });
   module.def(
-      "sum_of_products",
-      [](const std::vector<std::tuple<double, const BlockMatrix*, const BlockMatrix*>>& terms) {
-        std::vector<nonlinear::Product> products;
-        products.reserve(terms.size());
-        for (const auto& [scale, left, right] : terms)
-          products.push_back({.scale = scale, .left = left, .right = right});
-        return nonlinear::sum(products);
-      },
+      "sum_of_products", [](const ProductList& terms) { return nonlinear::sum(as_products(terms)); },
       WithoutGil());
-  module.def("stack_blocks",
-             [](const std::vector<const BlockMatrix*>& maps, const std::vector<const calculus::Space*>& to,
-                const std::vector<const calculus::Space*>& from) {
-               return to_scipy(without_gil([&] { return nonlinear::stack(maps, to, from); }));
-             });
+  module.def("stack_blocks", &stack_blocks);
   module.def(
       "linearise_cells",
       [](const calculus::Space& space, const Callback& derivatives, const FieldList& fields, Index n_varied,
@@ -90,6 +143,7 @@ void bind_jacobians(py::module_& module) {
 
 void bind_nonlinear(py::module_& module) {
   bind_forms(module);
+  bind_differences(module);
   bind_jacobians(module);
   module.def("cell_ranges", &nonlinear::cell_ranges, WithoutGil());
   module.def("cell_means", &nonlinear::cell_means, WithoutGil());

@@ -28,8 +28,8 @@ def free_energy(c: dg.Field) -> float:
     ).integral()
 
 
-start = dg.project(f"0.5 + 0.01 * ({WAVES})", dg.Space(dg.Mesh.box((0, 0), (200, 200), 32, cell="quad"), 3))
-c = pde.evolve(rate, start, END, 0.2, stiff=lambda t, c: -MOBILITY * KAPPA * bend(bend(c)))
+start = dg.project(f"0.5 + 0.01 * ({WAVES})", dg.Space(dg.Mesh.box((0, 0), (200, 200), 32, cell="quad"), 4))
+c = pde.evolve(rate, start, END, 0.5, stiff=lambda t, c: -MOBILITY * KAPPA * bend(bend(c)))
 print(f"free energy = {free_energy(c):.3f}\nchange of mass = {(c - start).integral():.1e}")
 
 for ax, field, title in zip(panels(2), (start, c), ("t = 0", f"t = {END}"), strict=True):

@@ -16,7 +16,7 @@ PAGES = [
     page
     for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))
     if "```python" in page.read_text()
-    and page.name != "mpi.md"  # It runs under mpiexec, in tests/python/mpi.
+    and page.name not in ("mpi.md", "large.md")  # They run under mpiexec, in the tests of MPI and PETSc.
 ]
 
 

@@ -7,7 +7,6 @@
 #include "calculus/matrices/cell_matrices.hpp"
 #include "calculus/nonconforming/stored_derivative.hpp"
 #include "dgcalculus/runtime/threads.hpp"
-#include "runtime/interrupt.hpp"
 
 namespace dgcalculus::nonlinear {
 namespace {
@@ -27,31 +26,155 @@ BlockMatrix by_rows(Index n_cells, Index modes, const Fill& fill) {
   return matrix;
 }
 
+Index mean_modes(const calculus::Space& space) {
+  return space.size() / std::max<Index>(space.mesh().n_cells(), 1);
+}
+
 /// Adds `values`, which lie as the blocks of `layout` do.
 void add_row(const Row& layout, const Batch& values, double scale, Row& row) {
-  for (const CellColumns& block : layout.blocks) {
-    const Index start = row.find(block.key).start;
+  auto target = row.blocks.begin();
+  for (auto block = layout.blocks.begin(); block != layout.blocks.end();) {
+    while (target->key != block->key) ++target;
+    const Index from = block->start;
+    const Index to = target->start;
+    Index width = 0;  // of a run of blocks that are side by side in both
+    for (; block != layout.blocks.end() && block->key == target->key; ++block, ++target)
+      width += block->width;
     for (Index m = 0; m < values.rows(); ++m)
-      row.values.row(m).segment(start, block.width) +=
-          scale * values.row(m).segment(block.start, block.width);
+      row.values.row(m).segment(to, width) += scale * values.row(m).segment(from, width);
   }
 }
 
-void sum_row(std::span<const Product> products, Index cell, Row& row) {
+void sort_unique(std::vector<CellColumns>& blocks) {
+  std::ranges::sort(blocks, {}, &CellColumns::key);
+  blocks.erase(std::ranges::unique(blocks, {}, &CellColumns::key).begin(), blocks.end());
+}
+
+const BlockMatrix& outermost(const Product& product) {
+  return product.left != nullptr ? *product.left : *product.right;
+}
+
+}  // namespace
+
+void Row::shape(Index height, std::vector<CellColumns> wanted) {
+  sort_unique(wanted);
+  blocks.assign(wanted.begin(), wanted.end());
+  Index width = 0;
+  for (CellColumns& block : blocks) block.start = std::exchange(width, width + block.width);
+  values = Batch::Zero(height, padded(width));
+}
+
+void Row::set(Index height, const std::map<Index, Matrix>& given) {
   std::vector<CellColumns> wanted;
+  wanted.reserve(given.size());
+  for (const auto& [key, block] : given) wanted.push_back({.key = key, .start = 0, .width = block.cols()});
+  shape(height, std::move(wanted));
+  for (const auto& [key, block] : given) values.middleCols(find(key).start, block.cols()) = block;
+}
+
+const CellColumns& Row::find(Index key) const {
+  return *std::ranges::lower_bound(blocks, key, {}, &CellColumns::key);
+}
+
+BlockMatrix BlockMatrix::selection(const calculus::Space& space, Index first) {
+  return by_rows(space.mesh().n_cells(), mean_modes(space), [&](Index cell, Row& row) {
+    const Index modes = space.n_modes(cell);
+    row.shape(modes, {{.key = first + space.offset(cell), .start = 0, .width = modes}});
+    for (Index m = 0; m < modes; ++m) row.values(m, m) = 1;
+  });
+}
+
+BlockMatrix BlockMatrix::derivative(const calculus::Space& space, int axis, const calculus::Flux& flux,
+                                    std::span<const bool> is_wanted) {
+  if (!is_wanted.empty() && std::ssize(is_wanted) != space.mesh().n_cells())
+    throw std::invalid_argument("There must be a flag for each cell.");
+  calculus::check_axis(space.mesh(), axis);
+  flux.check(space.mesh().topology());
+  const calculus::CellMatrices matrices(space);
+  const auto* stored = calculus::StoredDerivative::of(space);
+  return by_rows(space.mesh().n_cells(), mean_modes(space), [&](Index cell, Row& row) {
+    if (is_wanted.empty() || is_wanted[cell])
+      row.set(space.n_modes(cell), matrices.derivative(cell, axis, flux, stored));
+  });
+}
+
+BlockMatrix BlockMatrix::from_columns(const calculus::Space& space, const Eigen::Ref<const Matrix>& columns,
+                                      std::span<const Id> cells, std::span<const Id> keys,
+                                      std::span<const Id> widths) {
+  space.check_size(columns.cols());
+  if (keys.size() != cells.size() || widths.size() != cells.size())
+    throw std::invalid_argument("Each cell needs a key and a width.");
+  BlockMatrix matrix;
+  matrix.rows.resize(space.mesh().n_cells());
+  for (std::size_t i = 0; i < cells.size(); ++i) {
+    Row& row = matrix.rows.at(cells[i]);
+    if (widths[i] > columns.rows()) throw std::invalid_argument("A block is wider than the columns given.");
+    const Matrix block =
+        columns.block(0, space.offset(cells[i]), widths[i], space.n_modes(cells[i])).transpose();
+    if ((block.array() != 0).any()) row.set(block.rows(), {{keys[i], block}});
+  }
+  return matrix;
+}
+
+BlockMatrix::Parcel BlockMatrix::pack(std::span<const Id> cells) const {
+  Parcel parcel;
+  auto& [layout, values] = parcel;
+  for (const Id cell : cells) {
+    const Row& row = rows.at(cell);
+    layout.insert(layout.end(), {row.values.rows(), std::ssize(row.blocks)});
+    for (const CellColumns& block : row.blocks) layout.insert(layout.end(), {block.key, block.width});
+    values.insert(values.end(), row.values.data(), row.values.data() + row.values.size());
+  }
+  return parcel;
+}
+
+BlockMatrix BlockMatrix::unpack(std::span<const Index> layout, std::span<const double> values) {
+  BlockMatrix matrix;
+  for (std::size_t i = 0; i < layout.size();) {
+    const Index height = layout[i++];
+    std::vector<CellColumns> blocks(layout[i++]);
+    for (CellColumns& block : blocks) {
+      block.key = layout[i++];
+      block.width = layout[i++];
+    }
+    Row& row = matrix.rows.emplace_back();
+    row.shape(height, std::move(blocks));
+    std::copy_n(values.begin(), row.values.size(), row.values.data());
+    values = values.subspan(row.values.size());
+  }
+  return matrix;
+}
+
+void check_rows(std::span<const Product> products, Index count) {
+  for (const Product& product : products) {
+    if (std::ssize(outermost(product).rows) != count)
+      throw std::invalid_argument("The matrices are on different meshes.");
+  }
+}
+
+std::vector<CellColumns> blocks_of_sum(std::span<const Product> products, Index cell) {
+  std::vector<CellColumns> blocks;
   const auto take = [&](const Row& from) {
-    wanted.insert(wanted.end(), from.blocks.begin(), from.blocks.end());
+    for (const CellColumns& block : from.blocks) {  // Most come many times, so a sort would be slower.
+      const auto place = std::ranges::lower_bound(blocks, block.key, {}, &CellColumns::key);
+      if (place == blocks.end() || place->key != block.key) blocks.insert(place, block);
+    }
   };
-  Index height = 0;
   for (const auto& [scale, left, right] : products) {
-    height = std::max(height, (left != nullptr ? left : right)->rows[cell].values.rows());
     if (left == nullptr) {
       take(right->rows[cell]);
       continue;
     }
     for (const CellColumns& block : left->rows[cell].blocks) take(right->rows.at(block.key));
   }
-  row.shape(height, std::move(wanted));
+  return blocks;
+}
+
+void sum_row(std::span<const Product> products, Index cell, Row& row) {
+  Index height = 0;
+  for (const Product& product : products)
+    height = std::max(height, outermost(product).rows[cell].values.rows());
+  row.shape(height, blocks_of_sum(products, cell));
   Matrix factor;
   Batch product;
   for (const auto& [scale, left, right] : products) {
@@ -71,101 +194,12 @@ void sum_row(std::span<const Product> products, Index cell, Row& row) {
   }
 }
 
-void append_nonzeros(const Row& row, Index mode, std::span<const Index> columns,
-                     calculus::SparseMatrix& matrix) {
-  for (Index k = 0; k < std::ssize(columns); ++k) {
-    if (row.values(mode, k) == 0) continue;
-    matrix.columns.push_back(columns[k]);
-    matrix.values.push_back(row.values(mode, k));
-  }
-  matrix.end_row();
-}
-
-}  // namespace
-
-void Row::shape(Index height, std::vector<CellColumns> wanted) {
-  std::ranges::sort(wanted, {}, &CellColumns::key);
-  blocks.assign(wanted.begin(), std::ranges::unique(wanted, {}, &CellColumns::key).begin());
-  Index width = 0;
-  for (CellColumns& block : blocks) block.start = std::exchange(width, width + block.width);
-  values = Batch::Zero(height, padded(width));
-}
-
-void Row::set(Index height, const std::map<Index, Matrix>& given) {
-  std::vector<CellColumns> wanted;
-  wanted.reserve(given.size());
-  for (const auto& [key, block] : given) wanted.push_back({.key = key, .start = 0, .width = block.cols()});
-  shape(height, std::move(wanted));
-  for (const auto& [key, block] : given) values.middleCols(find(key).start, block.cols()) = block;
-}
-
-const CellColumns& Row::find(Index key) const {
-  return *std::ranges::lower_bound(blocks, key, {}, &CellColumns::key);
-}
-
-BlockMatrix BlockMatrix::selection(const calculus::Space& space, Index component) {
-  const Index n_cells = space.mesh().n_cells();
-  return by_rows(n_cells, space.n_modes(0), [&](Index cell, Row& row) {
-    const Index modes = space.n_modes(cell);
-    row.shape(modes, {{.key = component * n_cells + cell, .start = 0, .width = modes}});
-    for (Index m = 0; m < modes; ++m) row.values(m, m) = 1;
-  });
-}
-
-BlockMatrix BlockMatrix::derivative(const calculus::Space& space, int axis, const calculus::Flux& flux) {
-  calculus::check_axis(space.mesh(), axis);
-  flux.check(space.mesh().topology());
-  const calculus::CellMatrices matrices(space);
-  const auto* stored = calculus::StoredDerivative::of(space);
-  return by_rows(space.mesh().n_cells(), space.n_modes(0), [&](Index cell, Row& row) {
-    row.set(space.n_modes(cell), matrices.derivative(cell, axis, flux, stored));
-  });
-}
-
 BlockMatrix sum(std::span<const Product> products) {
-  if (products.empty() || products[0].right->rows.empty()) throw std::invalid_argument("A sum needs a term.");
-  const std::vector<Row>& model = products[0].right->rows;
-  for (const auto& [scale, left, right] : products) {
-    if (right->rows.size() != model.size() || (left != nullptr && left->rows.size() != model.size()))
-      throw std::invalid_argument("The matrices are on different meshes.");
-  }
-  return by_rows(std::ssize(model), model[0].values.rows(),
+  if (products.empty()) throw std::invalid_argument("A sum needs a term.");
+  const std::vector<Row>& model = outermost(products[0]).rows;
+  check_rows(products, std::ssize(model));
+  return by_rows(std::ssize(model), model.empty() ? 0 : model[0].values.rows(),
                  [&](Index cell, Row& row) { sum_row(products, cell, row); });
-}
-
-calculus::SparseMatrix stack(std::span<const BlockMatrix* const> maps,
-                             std::span<const calculus::Space* const> to,
-                             std::span<const calculus::Space* const> from) {
-  if (maps.size() != to.size() || from.empty()) throw std::invalid_argument("Each map needs a space.");
-  const Index n_cells = from[0]->mesh().n_cells();
-  const Row empty;
-  const auto row_of = [&](const BlockMatrix* map, Index cell) -> const Row& {
-    return map != nullptr ? map->rows.at(cell) : empty;
-  };
-  std::vector<Index> first_columns{0};
-  for (const calculus::Space* space : from) first_columns.push_back(first_columns.back() + space->size());
-  calculus::SparseMatrix matrix;
-  Index room = 0;
-  for (const BlockMatrix* map : maps) {
-    for (Index cell = 0; cell < n_cells; ++cell) room += (row_of(map, cell).values != 0).count();
-  }
-  matrix.columns.reserve(room);
-  matrix.values.reserve(room);
-  std::vector<Index> columns;
-  for (std::size_t i = 0; i < maps.size(); ++i) {
-    for (Index cell = 0; cell < n_cells; ++cell) {
-      runtime::allow_interrupt(cell);
-      const Row& row = row_of(maps[i], cell);
-      columns.clear();
-      for (const CellColumns& block : row.blocks) {
-        const Index component = block.key / n_cells;
-        const Index first = first_columns[component] + from[component]->offset(block.key % n_cells);
-        for (Index k = 0; k < block.width; ++k) columns.push_back(first + k);
-      }
-      for (Index m = 0; m < to[i]->n_modes(cell); ++m) append_nonzeros(row, m, columns, matrix);
-    }
-  }
-  return matrix;
 }
 
 }  // namespace dgcalculus::nonlinear

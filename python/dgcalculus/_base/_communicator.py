@@ -2,7 +2,9 @@
 
 import contextlib
 import functools
-from collections.abc import Callable
+import os
+import sys
+from collections.abc import Callable, Iterator
 from typing import Any, ClassVar, ParamSpec, TypeVar
 
 P = ParamSpec("P")
@@ -15,6 +17,7 @@ class Communicator:
 
     rank = 0
     size = 1
+    handle: Any = None  #: mpi4py's communicator, for other libraries
 
     def guard(self, step: str) -> contextlib.AbstractContextManager[None]:
         """A block in which an exception on one process is raised on all."""
@@ -40,8 +43,32 @@ class Communicator:
     def allgather(self, value: T) -> list[T]:
         return [value]
 
+    def first_failure(self, message: str) -> str:
+        """After a collective call of another library: the first message of any process, or none."""
+        return message
+
+    def one_at_a_time(self, value: T) -> Iterator[T]:
+        """The first process gets the value of each in turn, and never holds them all. The others get none."""
+        yield value
+
 
 SERIAL = Communicator()
+
+
+def launched_ranks() -> int:
+    """How many processes a launcher of MPI has started, with this one. It is 0 with no launcher, and 2 if the
+    launcher does not tell.
+    """
+    for name in ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE"):
+        if os.environ.get(name, "").isdigit():
+            return int(os.environ[name])
+    if "PMIX_RANK" in os.environ:
+        return 2
+    library: Any = sys.modules.get("mpi4py.MPI")
+    size = (
+        library.COMM_WORLD.size if library and library.Is_initialized() and not library.Is_finalized() else 1
+    )
+    return size if size > 1 else 0
 
 
 def collective(function: Callable[P, T]) -> Callable[P, T]:

@@ -1,6 +1,7 @@
 """Formulas in the coordinates, such as ``"sin(2*x)*y"``."""
 
 import ast
+import functools
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -12,6 +13,7 @@ from ._syntax import CONSTANTS, FUNCTIONS, MAX_LENGTH, Parser
 _Term = Callable[[Sequence[Array]], Any]
 
 
+@functools.lru_cache(maxsize=64)  # A residual names its boundary values at each call.
 def parse(text: str, name: str, dim: int) -> Callable[..., Any]:
     """The function of `dim` coordinate arrays that `text` names or spells out."""
     if len(text) > MAX_LENGTH:

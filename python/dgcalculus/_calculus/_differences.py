@@ -6,10 +6,12 @@ or at the end of the function's domain it is that of the side which the value be
 """
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from .. import _core
 from .._base._arguments import Array, first_bad, position
 from .._base._callbacks import ComponentRows, NotFinite
 
@@ -39,15 +41,6 @@ _ONE_SIDED = [
 ]
 
 
-class _Estimate(NamedTuple):
-    """Each has shape (the function's rows, points)."""
-
-    derivative: Array
-    size: Array  #: of the derivatives nearby
-    truncation: Array  #: an estimate of that error, from the differences that vanish on a parabola
-    noise: Array  #: what the rounding of the values explains
-
-
 class _Line:
     """The function along one argument."""
 
@@ -64,15 +57,15 @@ class _Line:
         self._typical = float(np.abs(self._x).max())
         self._scale = float(np.ldexp(1.0, np.frexp(max(self._typical, 1))[1] - 1))
         self._step, self._all = _FIRST_STEP * self._scale, np.arange(len(self._x))
-        self._last_steps = np.where(
-            self._x, 2.0**-40 * np.abs(self._x), 2.0**-60 * min(self._typical or 1, 1)
+        self._first, slopes, self._excess = _core.screen_derivatives(
+            self._around(_CENTRAL, self._step, self._all), 1e-4, _TOLERANCE
         )
-        self._first = self._estimate(_CENTRAL, self._step, self._all)
+        #: How much each row changes over the argument's range, as far as the first step tells.
+        self.response = self._scale * slopes
 
-    def response(self) -> Array:
-        """How much each row changes over the argument's range, as far as the first step tells."""
-        derivative, size, truncation, _ = self._first
-        return np.asarray(self._scale * np.where(truncation < 1e-4 * size, np.abs(derivative), 0).max(axis=1))
+    @cached_property
+    def _last_steps(self) -> Array:
+        return np.where(self._x, 2.0**-40 * np.abs(self._x), 2.0**-60 * min(self._typical or 1, 1))
 
     def derivatives(self, terms: Array, *, needs_long_steps: bool) -> Array:
         """With NaN where there is none. Each row is a sum of `terms` of that size, which may cancel.
@@ -80,6 +73,8 @@ class _Line:
         It `needs_long_steps` for values so large that the first ones hardly moved them.
         """
         floor = 16 * _ROUNDING / self._step * terms[:, None]
+        if not needs_long_steps and (self._excess <= floor[:, 0]).all():
+            return self._first
         derivatives, noise = self._descend(_CENTRAL, self._step, self._all, floor)
         points = np.flatnonzero(np.isnan(derivatives).any(axis=0))
         if points.size:
@@ -120,19 +115,12 @@ class _Line:
             return np.full((len(self._values), len(points)), np.nan)
         return np.where(values.imag == 0, values.real, np.nan) if values.dtype.kind == "c" else values
 
-    def _estimate(self, rule: _Rule, step: float, points: Array) -> _Estimate:
-        near = np.array([self._shifted(points, offset * step) for offset in rule.offsets])
-        derivative, second, odd, even = np.tensordot(rule.weights, near - self._values[:, points], 1) / (
-            12 * step
-        )
-        noise = _ROUNDING / step * (np.abs(near).max(axis=0) + np.abs(self._x[points] * derivative))
-        truncation = np.abs(odd) + np.abs(even)
-        return _Estimate(
-            derivative,
-            np.abs(derivative) + 16 * np.abs(second),
-            np.where(truncation < np.inf, truncation, np.nan),
-            noise,
-        )
+    def _around(self, rule: _Rule, step: float, points: Array) -> tuple[Array | float, ...]:
+        """The values at the rule's steps from these points, as the core takes them."""
+        at = slice(None) if len(points) == len(self._x) else points
+        near = [self._shifted(points, offset * step) for offset in rule.offsets]
+        arrays = (*near, self._values[:, at], self._x[None, at], rule.weights)
+        return (*(np.ascontiguousarray(array, dtype=float) for array in arrays), step, _ROUNDING)
 
     def _descend(self, rule: _Rule, step: float, points: Array, floor: Array) -> tuple[Array, Array]:
         """The derivatives and their rounding errors. The step falls until the truncation error is below the
@@ -142,9 +130,8 @@ class _Line:
         is_open, is_bounded = np.ones(kept.shape, bool), np.zeros(kept.shape, bool)
         for _ in range(_MOST_LEVELS):
             at = (slice(None), points if len(points) < len(self._x) else slice(None))
-            is_first = rule is _CENTRAL and step == self._step and len(points) == len(self._x)
-            derivative, size, truncation, noise = (
-                self._first if is_first else self._estimate(rule, step, points)
+            derivative, size, truncation, noise = np.split(
+                _core.estimate_derivatives(self._around(rule, step, points)), 4
             )
             is_worse = is_open[at] & (truncation > 4 * truncations[at])
             live = is_open[at] & ~self._has_reached_noise(step, points, is_worse, truncations[at] / sizes[at])
@@ -179,7 +166,7 @@ def derivatives_of(
     with np.errstate(all="ignore"):
         values = np.array(function(varied, *fixed))
         lines = [_Line(function, name, [varied, *fixed], row, values) for row in range(len(varied))]
-        response = np.max([line.response() for line in lines], axis=0)
+        response = np.max([line.response for line in lines], axis=0)
         needs_long_steps = bool(
             (_ROUNDING / _FIRST_STEP * np.abs(values).max(axis=1) > _TOLERANCE * response).any()
         )

@@ -112,9 +112,12 @@ def _tangent(source: Storage, stencil: Stencil, flux: Flux) -> Tangent | None:
         return None
     trace, inputs = source._tangent
     maps = maps_of(None, (math.prod(stencil.shape),))
+    links = links_of(source._space.mesh)
+    ghosts = [one.of_ghosts(links) for one in inputs.flat]
     for component, axis, result, scale in stencil.entries:
         key = (source._space, axis, flux.key())
         if key not in trace.derivatives:
-            trace.derivatives[key] = _core.BlockMatrix.derivative(source._space._core, axis, flux.core)
-        maps[result] += inputs.flat[component].after(trace.derivatives[key]) * scale
+            trace.derivatives[key] = links.derivative_blocks(source._space, axis, flux.core)
+        own, across = trace.derivatives[key]
+        maps[result] += (inputs.flat[component].after(own) + ghosts[component].after(across)) * scale
     return tangent_of(trace, maps, stencil.shape)

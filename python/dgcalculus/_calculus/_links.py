@@ -3,6 +3,7 @@
 import functools
 import math
 from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,8 +12,12 @@ from .._base._arguments import Array
 from .._base._functions import Function
 from .._mesh import Mesh, Points, domain_of
 from ._fits import Reconstruction, fit
+from ._own_rows import Ghosts, OwnRows
 from ._space import Space, core_of
 from ._stencils import Stencil
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 
 class Links:
@@ -71,6 +76,49 @@ class Links:
     def _largest_of_all(self, values: Array) -> Array:
         """For rows of values at the points, the largest of all parts."""
         return values
+
+    def ghosts(self, size: int, numbers: Array) -> Ghosts:
+        """For a rank with `size` unknowns, whose rows reach these of the others."""
+        return Ghosts(size)
+
+    def with_entries(self, own: "csr_array[Any]", rows: Array, columns: Array, values: Array) -> OwnRows:
+        """A square matrix on the own unknowns, plus the entries in its rows that any rank has."""
+        return OwnRows.whole(own + type(own)((values, (rows, columns)), shape=own.shape))
+
+    def ghost_rows(self, matrix: _core.BlockMatrix | None) -> _core.BlockMatrix | None:
+        """Its rows of the cells across the partition interface. None is zero."""
+        return None
+
+    def derivative_blocks(
+        self, space: Space, axis: int, flux: _core.Flux, is_wanted: Array | None = None
+    ) -> tuple[_core.BlockMatrix, _core.BlockMatrix | None]:
+        """The derivative's matrix on the own cells, and on those of `ghost_rows`.
+
+        Some rows may be left out, if a mask of the cells `is_wanted` that has those at the interface.
+        """
+        return _core.BlockMatrix.derivative(core_of(space), axis, flux, is_wanted), None
+
+    def connected_parts(self, mesh: Mesh) -> tuple[Array, int]:
+        """The number of the connected part of the whole mesh that each cell is in, and how many there are."""
+        starts, neighbours = domain_of(mesh).core.cell_graph()
+        parts = _core.connected_parts(
+            (np.ones(len(neighbours)), neighbours.astype(np.int32), starts.astype(np.int64))
+        )
+        return parts, int(parts.max(initial=-1)) + 1
+
+    def number_vertices(self, of_points: Array, count: int) -> tuple[Array, Array]:
+        """Of `count` vertices, given by their number at each point or -1: their numbers among those of all
+        ranks, and whether this rank owns each. Each rank's are in one run.
+        """
+        return np.arange(count), np.ones(count, dtype=bool)
+
+    def facet_blocks(
+        self, space: Space, n: int, points: Array, size: int
+    ) -> Callable[[Array], _core.BlockMatrix] | None:
+        """From factors at the interface's `points`, among the `size` of all facets, to the matrix that lifts
+        those factors times the traces of the cells of `ghost_rows`.
+        """
+        return None
 
     def describe_norm(self, norm: Callable[[], float]) -> str:
         """The end of a field's repr."""

@@ -11,7 +11,7 @@ from .._base._arguments import Array, finite_numbers, is_number, show
 from .._base._callbacks import join_rows, real_rows
 from .._base._communicator import Communicator
 from ._space import Space, points_for, unchecked_space
-from ._tangents import Tangent, chain, common_trace, maps_of, tangent_of
+from ._tangents import Tangent, common_trace, maps_of, tangent_of
 
 
 class Storage:
@@ -83,10 +83,8 @@ def _in_space(tangent: Tangent | None, source: Space, target: Space) -> Tangent 
         return None
     n = points_for(target, source.degree + target.degree)
     any_field = [(source._core, np.zeros((1, source.size)))]
-    matrix = _core.linearise_cells(target._core, lambda a: np.ones_like(a[:1]), any_field, 1, False, n)[0, 0]
-    maps = chain(
-        {(i, i): matrix for i in range(tangent.maps.size)}, list(tangent.maps.flat), tangent.maps.size
-    )
+    matrices = _core.linearise_cells(target._core, lambda a: np.ones_like(a[:1]), any_field, 1, False, n)
+    maps = [one.after(matrices.get((0, 0))) for one in tangent.maps.flat]  # A part may have no cells.
     return tangent_of(tangent.trace, maps, tangent.maps.shape)
 
 

@@ -5,47 +5,55 @@ import sys
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from pathlib import Path
 from types import FrameType
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, NamedTuple, NoReturn, TypeAlias
 
 import numpy as np
 
 from .. import _core
 from .._base._arguments import Array
+from ._links import Links
 
 _Term = tuple[float, _core.BlockMatrix | None, _core.BlockMatrix]
 _MOST_TERMS = 64
+#: The matrices of the derivatives that a residual has used, as `Links.derivative_blocks` gives them.
+Derivatives: TypeAlias = dict[Hashable, tuple[_core.BlockMatrix, _core.BlockMatrix | None]]
 
 
 class Map:
     """A sum of products of matrices. It is worked out only when another product needs it."""
 
     def __init__(self, terms: Sequence[_Term] = ()) -> None:
-        self._terms = list(terms)
+        self.terms = list(terms)
 
     def matrix(self) -> _core.BlockMatrix | None:
         """None is zero."""
-        if len(self._terms) > 1 or (self._terms and self._terms[0][:2] != (1, None)):
-            self._terms = [(1.0, None, _core.sum_of_products(self._terms))]
-        return self._terms[0][2] if self._terms else None
+        if len(self.terms) > 1 or (self.terms and self.terms[0][:2] != (1, None)):
+            self.terms = [(1.0, None, _core.sum_of_products(self.terms))]
+        return self.terms[0][2] if self.terms else None
 
-    def after(self, left: _core.BlockMatrix) -> "Map":
+    def after(self, left: _core.BlockMatrix | None) -> "Map":
         right = self.matrix()
-        return Map([] if right is None else [(1.0, left, right)])
+        return Map([] if left is None or right is None else [(1.0, left, right)])
+
+    def of_ghosts(self, links: Links) -> "Map":
+        """That of the cells across the partition interface. All ranks must ask."""
+        rows = links.ghost_rows(self.matrix())
+        return Map([] if rows is None else [(1.0, None, rows)])
 
     def __add__(self, other: "Map") -> "Map":
-        total = Map(self._terms + other._terms)
-        if len(total._terms) > _MOST_TERMS:
+        total = Map(self.terms + other.terms)
+        if len(total.terms) > _MOST_TERMS:
             total.matrix()
         return total
 
     def __mul__(self, factor: float) -> "Map":
-        return Map([(factor * scale, left, right) for scale, left, right in self._terms])
+        return Map([(factor * scale, left, right) for scale, left, right in self.terms])
 
 
 class Trace:
     """One evaluation of a residual. `derivatives` keeps their matrices, perhaps from an earlier one."""
 
-    def __init__(self, derivatives: dict[Hashable, _core.BlockMatrix]) -> None:
+    def __init__(self, derivatives: Derivatives) -> None:
         self.derivatives = derivatives
         self.is_open = True
         #: It is kept, since the residual may catch it.

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -16,6 +16,7 @@ from ._differences import derivatives_of
 from ._facets import View, facets_of
 from ._flux import pieces_of, sample_piece
 from ._links import links_of
+from ._space import Space
 from ._storage import Storage
 from ._tangents import Map, chain, common_trace
 
@@ -170,14 +171,10 @@ class Traces:
             derivatives[:, :, :, 1] = -derivatives[:, ::-1, :, 0]
         for index, place in places.items():
             self._add_boundary_derivatives(index, derivatives[:, 0, place, 0], derivatives[:, 1, place, 0])
-        matrices = {
-            (i, j): _core.linearise_facets(
-                self.space._core, derivatives[i, 0, j], derivatives[i, 1, j], self._n
-            )
-            for i, j in np.ndindex(count, k)
-            if derivatives[i, :, j].any()
-        }
-        return chain(matrices, inputs, count)
+        turned = self.facets.turned  # There the core takes this rank's cell for the first side.
+        derivatives[..., 0, turned] = derivatives[..., 1, turned]
+        pairs = {(i, j): derivatives[i, :, j] for i, j in np.ndindex(count, k) if derivatives[i, :, j].any()}
+        return facet_maps(self.space, self._n, pairs, inputs, count)
 
     def _add_boundary_derivatives(self, field: int, own: Array, other: Array) -> None:
         """Where the outside value comes from the inside one, by the chain rule."""
@@ -192,6 +189,26 @@ class Traces:
             for columns, inside, *geometry in self._on_boundary(facets):
                 inner = derivatives_of(function, state.name, inside, geometry, geometry[1])
                 own[..., columns] += np.einsum("ijp,jkp->ikp", other[..., columns], inner)
+
+
+def facet_maps(
+    space: Space, n: int, derivatives: Mapping[tuple[int, int], Array], inputs: Sequence[Map], count: int
+) -> Array:
+    """Those of `count` lifts of values on the facets.
+
+    By result and input, `derivatives` has those of the values times the Jacobian determinant, by the own
+    trace and by the other: shape (2, sides, points).
+    """
+    links, facets = links_of(space.mesh), facets_of(space.mesh, n)
+    matrices = {
+        pair: _core.linearise_facets(space._core, own, other, n) for pair, (own, other) in derivatives.items()
+    }
+    maps = chain(matrices, inputs, count)
+    if (blocks := links.facet_blocks(space, n, facets.shared, facets.size)) is None:
+        return maps
+    across = {pair: other[0, facets.shared] for pair, (_, other) in derivatives.items()}
+    matrices = {pair: blocks(factors) for pair, factors in across.items() if factors.any()}
+    return np.asarray(maps + chain(matrices, [one.of_ghosts(links) for one in inputs], count))
 
 
 def is_state(value: Any, dim: int, prefers_state: bool) -> bool:

@@ -1,14 +1,13 @@
 """Reading a file's steps, and writing a file for each."""
 
 import argparse
-import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from .. import _formats
 from .._base._arguments import warn
-from .._base._communicator import SERIAL, Communicator
+from .._base._communicator import SERIAL, Communicator, launched_ranks
 from .._base._progress import Progress
 from .._formats import Step, spelt_time, write_series
 from .._records import Record
@@ -106,8 +105,7 @@ def _write_steps(
 
 def _communicator() -> Communicator:
     """All ranks, if a launcher of MPI started this process among others."""
-    sizes = [os.environ.get(name, "1") for name in ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE")]
-    if sizes == ["1", "1"] and "PMIX_RANK" not in os.environ:
+    if launched_ranks() < 2:
         return SERIAL
     from ..mpi._ranks import ranks_of
 

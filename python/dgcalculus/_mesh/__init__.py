@@ -10,6 +10,7 @@ from ._groups import cell_groups
 from ._joining import warn_of_jumps
 from ._layout import Layout
 from ._mesh import Mesh, as_mesh, domain_of
+from ._pieces import Piece
 from ._places import find_piece, matching_facets
 from ._points import Points
 from ._polytopes import faces_of, nodes_of, padded, trimmed, widened
@@ -21,6 +22,7 @@ __all__ = [
     "Domain",
     "Layout",
     "Mesh",
+    "Piece",
     "Points",
     "as_cells",
     "as_data",

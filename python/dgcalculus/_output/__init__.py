@@ -1,6 +1,7 @@
 """Writing, saving and drawing fields. Matplotlib is imported with `_plotting`, at the first picture."""
 
-from ._archive import load, save
+from ._archive import save
+from ._loading import load
 from ._writing import write
 
 __all__ = ["load", "save", "write"]

@@ -1,112 +1,126 @@
-"""Exact copies of fields, meshes and numbers. docs/files.md describes the format."""
+"""Saves exact copies of fields, meshes and numbers. docs/files.md describes the format."""
 
 import json
 import os
 import zipfile
-import zlib
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
-from .._base._arguments import Array, is_number, positive, show
-from .._calculus import Field, Space, wrap
-from .._formats import existing_file, replacing
-from .._mesh import Domain, Mesh, as_mesh, domain_of
-from .._records import DOUBLE, described_patches, restored_patches
+from .._base._arguments import Array, is_number, show
+from .._base._communicator import SERIAL, collective
+from .._calculus import Field
+from .._formats import replacing
+from .._mesh import Mesh, domain_of
+from .._records import DOUBLE, described_patches
+from ._saved_pieces import describe_piece, with_fields
+from ._store import Store
 
-VERSION = 3
-_SETS = ("cells", "boundaries", "regions", "point_sets", "point_data", "cell_data")
+VERSION = 4
+SETS = ("cells", "boundaries", "regions", "point_sets", "point_data", "cell_data")
 
 
+@collective
 def save(path: str | os.PathLike[str], **fields: Field | Mesh | complex) -> None:
     """Save `fields`, meshes or numbers exactly, each under its keyword, in a NumPy ``.npz`` with no pickle.
 
     Each mesh is saved once, with its names and data. A save that fails leaves an old file at `path` as it
-    was.
+    was. For MPI parts all ranks call it, and rank 0 writes one file with a piece for each.
 
     >>> u = dg.project("x * y", dg.Space(dg.Mesh.box((0, 0), (1, 1), 2), 2))
     >>> dg.save("state.npz", u=u, mesh=u.space.mesh, t=0.25)
     """
     if not fields:
         raise TypeError("There is nothing to save. Pass fields by name, as in save(path, u=u).")
-    store, items = _Store(), {}
-    meshes: dict[Mesh, int] = {}
-    for name, item in fields.items():
-        if is_number(item):
-            items[name] = {"number": store.add(_as_number(item, name), name)}
-            continue
-        if not isinstance(item, Field | Mesh):
-            raise TypeError(
-                f"{name} is {show(item)}, but it must be a dgcalculus.Field, a dgcalculus.Mesh or a number."
-            )
-        entry: dict[str, Any] = {
-            "mesh": meshes.setdefault(item if isinstance(item, Mesh) else item.space.mesh, len(meshes))
-        }
-        if isinstance(item, Field):
-            entry |= {"degree": item.space.degree, "coefficients": store.add(item.coefficients, name)}
-        items[name] = entry
+    store, meshes = Store(), dict[Mesh, int]()
+    items = {name: _describe_item(item, name, meshes, store) for name, item in fields.items()}
+    entries = [_describe(mesh, store) if _is_whole(mesh) else {"pieces": []} for mesh in meshes]
     index = {
         "format": "dgcalculus",
         "version": _oldest_version(meshes, items),
-        "meshes": [_describe(m, store) for m in meshes],
+        "meshes": entries,
         "items": items,
     }
-    with replacing(path) as draft, draft.open("wb") as file:
-        np.savez(file, index=np.array(json.dumps(index)), **store.arrays)
+    if all(map(_is_whole, meshes)):
+        with replacing(path) as draft, draft.open("wb") as file:
+            np.savez(file, index=np.array(json.dumps(index)), **store.arrays)
+    else:
+        _save_parts(
+            path,
+            index,
+            store,
+            {mesh: entries[i] for mesh, i in meshes.items() if not _is_whole(mesh)},
+            fields,
+        )
 
 
-def load(path: str | os.PathLike[str]) -> dict[str, Any]:
-    """What `save` wrote to `path`, by name. Fields that shared a mesh share one again.
+def _save_parts(
+    path: str | os.PathLike[str],
+    index: dict[str, Any],
+    store: Store,
+    parts: Mapping[Mesh, dict[str, Any]],
+    fields: Mapping[str, Any],
+) -> None:
+    """`parts` has the entry of each in the `index`, which gets its pieces. The rest is rank 0's."""
+    from ..mpi import _checkpoints
 
-    >>> dg.save("state.npz", mesh=dg.Mesh.interval([0, 1, 3]))
-    >>> dg.load("state.npz")["mesh"].n_cells
-    2
-    """
-    source = existing_file(path)
-    try:
-        with source.open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
-            index = json.loads(str(archive["index"]))
-            if index["format"] != "dgcalculus" or index["version"] < 1:
-                raise ValueError("it has another format")
-            if index["version"] <= VERSION:
-                meshes = [_restore_mesh(entry, archive) for entry in index["meshes"]]
-                return {name: _restore_item(entry, meshes, archive) for name, entry in index["items"].items()}
-    except (
-        ValueError,
-        LookupError,
-        TypeError,
-        AttributeError,
-        EOFError,
-        OSError,
-        RuntimeError,
-        MemoryError,
-        zipfile.BadZipFile,
-        zlib.error,
-    ) as error:
-        raise ValueError(f"{source} is damaged, or was not written by dgcalculus.save: {error}") from error
-    raise ValueError(
-        f"{source} has format version {index['version']}, but this release reads up to {VERSION}. Upgrade "
-        "dgcalculus."
-    )
+    communicator, *others = {domain_of(part).communicator: None for part in parts}
+    if others:
+        raise ValueError("The parts are on different communicators. Save each in a file of its own.")
+    own, described = Store(f"r{communicator.rank}_"), []
+    for part, entry in parts.items():
+        piece = with_fields(_checkpoints.piece_of(part), fields, part)
+        entry["facts"] = piece.facts
+        described.append(describe_piece(piece, own))
+        named = {**piece.on_points, **piece.on_cells}
+        communicator.agree(
+            "save",
+            names=sorted(
+                [*piece.boundaries, *(f"{name}{values.shape[1:]}" for (_, name), values in named.items())]
+            ),
+            fields={
+                name: (index["items"][name]["degree"], values.shape[:-1])
+                for name, values in piece.fields.items()
+            },
+        )
+    pieces = communicator.one_at_a_time((described, own.arrays))
+    if communicator.rank > 0:
+        list(pieces)
+        return
+    with replacing(path) as draft, zipfile.ZipFile(draft, "w") as archive:
+        for descriptions, arrays in pieces:
+            _append(archive, arrays)
+            for entry, description in zip(parts.values(), descriptions, strict=True):
+                entry["pieces"].append(description)
+        _append(archive, store.arrays | {"index": np.array(json.dumps(index))})
 
 
-class _Store:
-    def __init__(self) -> None:
-        self.arrays: dict[str, Any] = {}
+def _append(archive: zipfile.ZipFile, arrays: Mapping[Any, Array]) -> None:
+    for key, array in arrays.items():
+        with archive.open(f"{key}.npy", "w", force_zip64=True) as file:
+            np.lib.format.write_array(file, array, allow_pickle=False)
 
-    def add(self, values: Any, name: str) -> str:
-        """The key that an array gets."""
-        array = np.asarray(values)
-        if array.dtype.hasobject:
-            if not all(isinstance(item, str) for item in array.flat):
-                raise TypeError(f"{name} holds Python objects, but only numbers and strings can be saved.")
-            array = array.astype(str)
-        key = f"a{len(self.arrays)}"
-        self.arrays[key] = array
-        if isinstance(values, np.ma.MaskedArray):
-            self.arrays[f"{key}_mask"] = np.ma.getmaskarray(values)
-        return key
+
+def _is_whole(mesh: Mesh) -> bool:
+    return domain_of(mesh).communicator is SERIAL
+
+
+def _describe_item(item: Any, name: str, meshes: dict[Mesh, int], store: Store) -> dict[str, Any]:
+    """A mesh that is new gets the next number in `meshes`."""
+    if is_number(item):
+        return {"number": store.add(_as_number(item, name), name)}
+    if not isinstance(item, Field | Mesh):
+        raise TypeError(
+            f"{name} is {show(item)}, but it must be a dgcalculus.Field, a dgcalculus.Mesh or a number."
+        )
+    mesh = item if isinstance(item, Mesh) else item.space.mesh
+    entry: dict[str, Any] = {"mesh": meshes.setdefault(mesh, len(meshes))}
+    if isinstance(item, Field):
+        entry["degree"] = item.space.degree
+        if _is_whole(mesh):
+            entry["coefficients"] = store.add(item.coefficients, name)
+    return entry
 
 
 def _as_number(value: Any, name: str) -> Array:
@@ -118,6 +132,8 @@ def _as_number(value: Any, name: str) -> Array:
 
 def _oldest_version(meshes: Iterable[Mesh], items: Mapping[str, Any]) -> int:
     """The lowest that holds these, so that older releases read what they can."""
+    if not all(map(_is_whole, meshes)):
+        return 4
     if any("number" in entry for entry in items.values()):
         return 3
     return 1 if all(map(_fits_version_1, meshes)) else 2
@@ -128,8 +144,7 @@ def _fits_version_1(mesh: Mesh) -> bool:
     return domain.is_plain and [name for name, _ in domain.groups] == list(domain.cells)
 
 
-def _describe(mesh: Mesh, store: _Store) -> dict[str, Any]:
-    domain_of(mesh).require_whole("Saving")
+def _describe(mesh: Mesh, store: Store) -> dict[str, Any]:
     entry: dict[str, Any] = {"points": store.add(mesh.points, "points"), "periodic": mesh.periodic}
     if domain_of(mesh).merged is not None:
         entry["merged"] = store.add(domain_of(mesh).merged, "merged")
@@ -143,7 +158,7 @@ def _describe(mesh: Mesh, store: _Store) -> dict[str, Any]:
         entry["ancestry"] = {name: store.add(array, name) for name, array in ancestry.to_saved().items()}
     if patches := domain_of(mesh).patches:
         entry["patches"] = described_patches(patches, lambda values: store.add(values, "patches"))
-    for kind in _SETS:
+    for kind in SETS:
         entry[kind] = {}
         for name, values in getattr(domain_of(mesh) if kind == "cells" else mesh, kind).items():
             if not isinstance(name, str):
@@ -155,37 +170,3 @@ def _describe(mesh: Mesh, store: _Store) -> dict[str, Any]:
                 )
             entry[kind][name] = store.add(values, f"{kind}[{name!r}]")
     return entry
-
-
-def _array(archive: Mapping[str, Array], key: str) -> Array:
-    return (
-        np.ma.array(archive[key], mask=archive[f"{key}_mask"]) if f"{key}_mask" in archive else archive[key]
-    )
-
-
-def _restore_mesh(entry: dict[str, Any], archive: Mapping[str, Array]) -> Mesh:
-    sets = {kind: {name: _array(archive, key) for name, key in entry[kind].items()} for kind in _SETS}
-    precision = positive(entry.get("precision", DOUBLE), "precision")
-    domain = Domain.from_tables(archive[entry["points"]], sets.pop("cells"), entry["periodic"], precision)
-    materials = archive[entry["materials"]].reshape(domain.n_cells) if "materials" in entry else None
-    patches = restored_patches(entry.get("patches", ()), archive.__getitem__)
-    domain.attach(**sets, components=entry.get("components"), materials=materials, patches=patches)
-    if "merged" in entry:
-        domain.merged = np.arange(domain.n_points)[archive[entry["merged"]].reshape(domain.n_points)]
-    if "ancestry" in entry:
-        domain.restore_ancestry({name: archive[key] for name, key in entry["ancestry"].items()})
-    return as_mesh(domain, Mesh)
-
-
-def _restore_item(entry: dict[str, Any], meshes: list[Mesh], archive: Mapping[str, Array]) -> Any:
-    if "number" in entry:
-        if not is_number(number := archive[entry["number"]]):
-            raise ValueError(f"{show(number)} is no number")
-        return number.item()
-    mesh: Mesh = meshes[entry["mesh"]]
-    if "degree" not in entry:
-        return mesh
-    space, array = Space(mesh, entry["degree"]), archive[entry["coefficients"]]
-    if array.shape[-1:] != (space.size,) or array.size == 0 or array.dtype.kind not in "fc":
-        raise ValueError(f"coefficients of shape {array.shape} do not fit {space}")
-    return wrap(space, np.ascontiguousarray(array, dtype=complex if array.dtype.kind == "c" else float))

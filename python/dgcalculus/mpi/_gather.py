@@ -5,9 +5,9 @@ import numpy as np
 from .._base._arguments import instance
 from .._base._communicator import collective
 from .._calculus import Field, Space, parts_of, wrap
-from .._mesh import Domain, Mesh, as_mesh, domain_of, widened
+from .._mesh import Mesh, Piece
 from ._directory import coefficients_of
-from ._part import Part
+from ._part import Part, piece_of_part
 
 
 @collective
@@ -39,28 +39,12 @@ def gather(field: Field) -> Field | None:
 
 
 def _assemble(part: Part) -> Mesh | None:
-    ids, used = part.global_point_ids, np.zeros(part.n_points, dtype=bool)
-    for block in domain_of(part).cells.values():
-        used[block] = True
-    part._ranks.agree("gather")
-    width = max(part._ranks.allgather(domain_of(part).facet_points(np.empty(0, np.int32)).shape[1]))
-    boundaries = {name: widened(rows, width) for name, rows in part.boundaries.items()}
-    sets = [
-        {name: ids[rows] for name, rows in named.items()} for named in (domain_of(part).cells, boundaries)
-    ]
-    pieces = part._ranks.comm.gather((ids, part.points, used, *sets))
-    if pieces is None:
-        return None
-    all_ids, points, in_use = (np.concatenate([piece[k] for piece in pieces]) for k in range(3))
-    order = np.argsort(~in_use, kind="stable")  # The position of a point in use counts.
-    numbers, first = np.unique(all_ids[order], return_index=True)
-    cells, boundaries = (
-        {
-            name: np.searchsorted(numbers, np.concatenate([piece[k][name] for piece in pieces]))
-            for name in pieces[0][k]
-        }
-        for k in (3, 4)
+    piece = piece_of_part(part)
+    # The ranks need not have the same data.
+    on_points, on_cells = (
+        {key: values for key, values in own.items() if key[0] == "own"}
+        for own in (piece.on_points, piece.on_cells)
     )
-    domain = Domain.from_tables(points[order[first]], cells, False, domain_of(part).precision)
-    domain.attach(boundaries)
-    return as_mesh(domain, Mesh)
+    part._ranks.agree("gather")
+    pieces = part._ranks.comm.gather(piece._replace(on_points=on_points, on_cells=on_cells))
+    return None if pieces is None else Piece.joined(pieces).as_whole()

@@ -28,8 +28,9 @@ class PartitionInterface:
         self.boundary = facets[~is_shared]
         positions = (across[is_shared, :, None] == corners[is_shared, None, :]).argmax(axis=2)
         self.facets, self._dim = facets[is_shared], part.cell_dim
-        self._core = _core.PartitionInterface(part.core, self.facets, positions.astype(np.int32))
+        self.core = _core.PartitionInterface(part.core, self.facets, positions.astype(np.int32))
         self._plan_exchange(ranks[is_shared], numbers[is_shared])
+        self.by_facet, self.arrival_of_facets = self.exchange, self._arrival
         self._is_plain = part.is_plain
         if not part.is_plain:
             self._exchange_tiles(part.count_tiles(self.facets), ranks[is_shared], numbers[is_shared])
@@ -55,22 +56,31 @@ class PartitionInterface:
         own = (
             values.reshape(shape[1], shape[0], shape[2]).swapaxes(0, 1).reshape(shape[0], shape[1] * shape[2])
         )
-        other = self.exchange.start(own)()[self._arrival].reshape(shape).swapaxes(0, 1).reshape(values.shape)
-        return other[:, self._core.points_across(n, shape[2])] if self._is_plain else other
+        other = self.swap_traces(own).reshape(shape).swapaxes(0, 1).reshape(values.shape)
+        return other[:, self.core.points_across(n, shape[2])] if self._is_plain else other
+
+    def swap_traces(self, own: Array) -> Array:
+        """For a row at each tile, the other side's."""
+        return self.exchange.start(own)()[self._arrival]
+
+    def points_for(self, space: Space) -> int:
+        """Those of a field's traces. Where a flux can change sides on a facet, they are the kernels'."""
+        domain = domain_of(space.mesh)
+        return space.degree + (
+            2 if domain.determinant_degree or domain.is_curved or not self._is_plain else 1
+        )
 
     def differentiate_field(
         self, space: Space, rows: Array, terms: _core.Terms, flux: _core.Flux, out: Array
     ) -> None:
-        # Where a one-sided flux can change sides on a facet, it takes the kernels' rule.
-        domain = domain_of(space.mesh)
-        n = space.degree + (2 if domain.determinant_degree or domain.is_curved or not self._is_plain else 1)
-        own = _core.interface_traces(core_of(space), self._core, rows, n)
+        n = self.points_for(space)
+        own = _core.interface_traces(core_of(space), self.core, rows, n)
         wait = self.exchange.start(own)
         try:
             _core.differentiate_field(core_of(space), rows, terms, flux, out)
         finally:
             across = wait()[self._arrival]
-        _core.add_interface_flux(core_of(space), self._core, own, across, n, terms, flux, out)
+        _core.add_interface_flux(core_of(space), self.core, own, across, n, terms, flux, out)
 
     def differentiate_function(
         self, function: Function, space: Space, stencil: Stencil, flux: _core.Flux, n: int
@@ -80,7 +90,7 @@ class PartitionInterface:
             rows = np.empty((parts * math.prod(stencil.shape), space.size))
             return rows, _core.differentiate_function_on_part(
                 core_of(space),
-                self._core,
+                self.core,
                 callback,
                 parts * function.size,
                 n,
@@ -93,6 +103,6 @@ class PartitionInterface:
         parts = self._communicator.agree("a function's traces", function.parts)
         if parts > function.parts:
             rows, own = np.vstack([rows, np.zeros_like(rows)]), np.hstack([own, np.zeros_like(own)])
-        across = self.exchange.start(own)()[self._arrival]
-        _core.add_interface_flux(core_of(space), self._core, own, across, n, stencil.terms[parts], flux, rows)
+        across = self.swap_traces(own)
+        _core.add_interface_flux(core_of(space), self.core, own, across, n, stencil.terms[parts], flux, rows)
         return rows

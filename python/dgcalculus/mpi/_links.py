@@ -2,21 +2,26 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
 from .. import _core
 from .._base._arguments import Array
 from .._base._functions import Function
-from .._calculus import Links, Reconstruction, Space, Stencil
-from .._mesh import Domain, Points
+from .._calculus import Ghosts, Links, OwnRows, Reconstruction, Space, Stencil, core_of
+from .._mesh import Domain, Mesh, Points, lowest_connected
 from ..data._internal import Engine
 from ._directory import Directory
 from ._evaluation import evaluate
+from ._ghosts import PartGhosts, with_entries
 from ._halo import Halo
 from ._interface import PartitionInterface
+from ._interface_blocks import InterfaceBlocks
 from ._ranks import Ranks
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 T = TypeVar("T")
 
@@ -31,7 +36,7 @@ class PartLinks(Links):
         self._communicator, self._part, self._labels = communicator, part, labels
         self._halo: Halo | None = None
 
-    # Each of these three is built by all ranks together, at its first use.
+    # Each of these four is built by all ranks together, at its first use.
 
     @cached_property
     def partition_interface(self) -> PartitionInterface:
@@ -40,6 +45,10 @@ class PartLinks(Links):
     @cached_property
     def directory(self) -> Directory:
         return Directory(self._communicator, self._part, self._labels)
+
+    @cached_property
+    def _blocks(self) -> InterfaceBlocks:
+        return InterfaceBlocks(self._communicator, self._part, self.partition_interface)
 
     @cached_property
     def _is_second(self) -> Array:
@@ -103,6 +112,55 @@ class PartLinks(Links):
 
     def _largest_of_all(self, values: Array) -> Array:
         return self.directory.largest(values.T).T.copy()
+
+    def ghosts(self, size: int, numbers: Array) -> Ghosts:
+        return PartGhosts(self._communicator, size, numbers)
+
+    def with_entries(self, own: "csr_array[Any]", rows: Array, columns: Array, values: Array) -> OwnRows:
+        return with_entries(self._communicator, own, rows, columns, values)
+
+    def ghost_rows(self, matrix: _core.BlockMatrix | None) -> _core.BlockMatrix:
+        return self._blocks.ghost_rows(matrix)
+
+    def derivative_blocks(
+        self, space: Space, axis: int, flux: _core.Flux, is_wanted: Array | None = None
+    ) -> tuple[_core.BlockMatrix, _core.BlockMatrix]:
+        inside, across = self._blocks.of_derivative(space, axis, flux)
+        own = _core.BlockMatrix.derivative(core_of(space), axis, flux, is_wanted)
+        return _core.sum_of_products([(1.0, None, own), (1.0, None, inside)]), across
+
+    def facet_blocks(
+        self, space: Space, n: int, points: Array, size: int
+    ) -> Callable[[Array], _core.BlockMatrix]:
+        return self._blocks.of_facet_integrals(space, n, points, size)
+
+    def connected_parts(self, mesh: Mesh) -> tuple[Array, int]:
+        (parts, count), communicator, interface = (
+            super().connected_parts(mesh),
+            self._communicator,
+            self.partition_interface,
+        )
+        counts = communicator.allgather(count)
+        parts = parts + sum(counts[: communicator.rank])
+        own = parts[interface.core.cells(self._part.core)]
+        other = interface.by_facet.start(own[:, None].astype(float))()[interface.arrival_of_facets, 0]
+        pairs = np.concatenate(communicator.allgather(np.unique(np.c_[own, other.astype(int)], axis=0)))
+        roots, numbers = np.unique(lowest_connected(sum(counts), pairs), return_inverse=True)
+        return numbers[parts], len(roots)
+
+    def number_vertices(self, of_points: Array, count: int) -> tuple[Array, Array]:
+        rank, is_vertex = self._communicator.rank, of_points >= 0
+
+        def largest_of_all(values: Array) -> Array:
+            at_points, result = np.full((len(of_points), 1), -1.0), np.empty(count, dtype=np.int64)
+            at_points[is_vertex, 0] = values[of_points[is_vertex]]
+            result[of_points[is_vertex]] = self.directory.largest(at_points)[is_vertex, 0]
+            return result
+
+        claims = rank * 2**31 + np.arange(count)
+        is_owned = largest_of_all(claims) == claims
+        first = sum(self._communicator.allgather(int(is_owned.sum()))[:rank])
+        return largest_of_all(np.where(is_owned, first + np.cumsum(is_owned) - 1, -1)), is_owned
 
     def describe_norm(self, norm: Callable[[], float]) -> str:
         return " of this rank"  # One rank may print, but the norm takes them all.

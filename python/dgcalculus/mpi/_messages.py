@@ -1,12 +1,15 @@
 """Two ways to move the rows of arrays between ranks."""
 
 from collections.abc import Callable, Mapping
+from typing import TypeVar
 
 import numpy as np
 from mpi4py import MPI
 
 from .._base._arguments import Array
 from ._ranks import Ranks
+
+T = TypeVar("T")
 
 
 class Route:
@@ -57,3 +60,13 @@ class Exchange:
             return arrivals
 
         return wait
+
+    def swap(self, pack: Callable[[Array], T]) -> list[T]:
+        """For rows of any sizes. `pack` makes a parcel of some, and one comes from each rank in order."""
+        parcels, comm = {rank: pack(numbers) for rank, numbers in self._sent.items()}, self._communicator.comm
+        self._communicator.agree("an exchange of parcels")
+        requests = [comm.isend(parcel, rank) for rank, parcel in parcels.items()]
+        arrivals = [comm.recv(source=rank) for rank in self._received]
+        for request in requests:
+            request.wait()
+        return arrivals

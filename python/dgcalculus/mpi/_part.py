@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base._arguments import Array, read_only
 from .._calculus import Links, links_of
-from .._mesh import Domain, Mesh, Points, as_mesh, domain_of, is_plain, runs_of
+from .._mesh import Domain, Mesh, Piece, Points, as_mesh, domain_of, is_plain, runs_of
 from .._records import points_in_use
 from ..data._internal import Engine, engine_of
 from ._labels import as_whole
@@ -24,6 +24,7 @@ class Part(Mesh):
     _links: PartLinks
     _point_ids: Array
     _cell_ids: Array
+    _labels: Array
     _whole: Mesh | None = None  # on rank 0, once it is known
 
     def __init__(self, *arguments: Any, **keywords: Any) -> None:
@@ -52,6 +53,7 @@ class Part(Mesh):
         domain.bounds, domain.communicator, domain.is_plain = bounds, communicator, plain
         part = as_mesh(domain, cls)
         part._ranks, part._links = communicator, PartLinks(communicator, domain, labels)
+        part._labels = labels
         return part
 
     def _connect(self, point_ids: Array, cell_ids: Array) -> None:
@@ -91,6 +93,25 @@ class Part(Mesh):
 
     def __repr__(self) -> str:
         return f"<Part on rank {self._ranks.rank} of {self._ranks.size}, {super().__repr__()[6:]}"
+
+
+def part_of(communicator: Ranks, piece: Piece) -> Part:
+    points, facts = piece.on_points, piece.facts
+    part = Part._make(
+        communicator,
+        points["own", "x"],
+        piece.cells,
+        tuple(facts["periodic"]),
+        points["own", "labels"],
+        facts["precision"],
+    )
+    part._connect(points["own", "ids"], piece.on_cells["own", "ids"])
+    piece.attach_to(domain_of(part))
+    return part
+
+
+def piece_of_part(part: Part) -> Piece:
+    return Piece.of(part, part._labels, part.global_point_ids, part.global_cell_ids)
 
 
 @links_of.register

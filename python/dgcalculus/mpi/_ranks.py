@@ -9,6 +9,8 @@ import functools
 import hashlib
 import math
 import pickle
+import sys
+import time
 import weakref
 from collections.abc import Iterator
 from typing import Any, TypeVar
@@ -21,12 +23,13 @@ from .._base._arguments import Array, show
 from .._base._communicator import Communicator
 
 T = TypeVar("T")
+_PATIENCE = 120  # seconds
 
 
 class Ranks(Communicator):
     def __init__(self, comm: MPI.Intracomm) -> None:
         Communicator.any_joined = True
-        private = comm.Dup()
+        self.handle = private = comm.Dup()
         self.comm = pkl5.Intracomm(private)  # It has no limit of 2 GiB on objects.
         # The user's communicator and each part hold this communicator. MPI has room for only so many
         # duplicates.
@@ -92,6 +95,32 @@ class Ranks(Communicator):
         """Every rank sends to every other, so it is for set-up."""
         self.agree("a gathering")
         return self.comm.allgather(value)
+
+    def first_failure(self, message: str) -> str:
+        """A rank that fails alone may leave the others waiting inside that library. It then ends them all."""
+        failed, deadline = np.array([bool(message)], dtype=np.int64), time.monotonic() + _PATIENCE
+        request = self.handle.Iallreduce(MPI.IN_PLACE, failed, MPI.MAX)
+        while message and not request.Test():
+            if time.monotonic() > deadline:
+                print(
+                    f"Rank {self.rank} ends the run, since the others do not answer. {message}",
+                    file=sys.stderr,
+                    flush=True,
+                )
+                self.handle.Abort(1)
+            time.sleep(0.001)
+        request.Wait()
+        return next(filter(None, self.comm.allgather(message))) if failed[0] else ""
+
+    def one_at_a_time(self, value: T) -> Iterator[T]:
+        if self.rank == 0:
+            yield value
+        for rank in range(1, self.size):
+            self.agree("a gathering")
+            if self.rank == rank:
+                self.comm.send(value, 0)
+            elif self.rank == 0:
+                yield self.comm.recv(source=rank)
 
     def alltoall(self, values: list[T]) -> list[T]:
         """Sends one value to each rank, and returns one from each."""

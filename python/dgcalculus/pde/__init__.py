@@ -13,7 +13,7 @@ from ._convergence import Convergence, convergence
 from ._eigen import Modes, eigenpairs
 from ._estimate import energy_norm, estimate
 from ._evolve import evolve
-from ._linear import SolverError
+from ._inverses import SolverError
 from ._newton import newton
 from ._problems import Beam, Clamped, Dirichlet, Elliptic, Free, Neumann, Pinned, Robin
 from ._solve import assemble, solve

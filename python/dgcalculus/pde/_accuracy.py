@@ -81,8 +81,8 @@ class Accuracy:
         self._gauge, self._tolerance = gauge, tolerance
         self._largest = gauge.sizes(start)
 
-    def is_met(self, changes: Array, u: Array, margin: float = 1) -> bool:
-        """Whether each correction is below the tolerance times its component's variation, or is rounding.
+    def allowed(self, changes: Array, u: Array, margin: float = 1) -> Array:
+        """For each component, the tolerance times its variation, and its rounding.
 
         A level such as a pressure of 1e5 then hides nothing.
         """
@@ -90,7 +90,10 @@ class Accuracy:
         self._largest = np.maximum(self._largest, sizes)
         vanishing = np.where(changes >= _SHRINKING * sizes, _VANISHING * self._largest, 0)
         scales = np.maximum(self._gauge.variations(u), vanishing)
-        return bool((changes <= self._tolerance / margin * scales + ROUNDING * sizes).all())
+        return np.asarray(self._tolerance / margin * scales + ROUNDING * sizes)
+
+    def is_met(self, changes: Array, u: Array, margin: float = 1) -> bool:
+        return bool((changes <= self.allowed(changes, u, margin)).all())
 
     def unresolved(self, changes: Array, u: Array) -> Array:
         """The components that miss the tolerance even times their size, which is all that noise may allow."""

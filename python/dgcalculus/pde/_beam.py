@@ -8,10 +8,13 @@ from scipy import sparse
 from .. import _core
 from .._base._arguments import Array
 from .._base._sparse import to_csr
-from .._calculus import Space, core_of, derivative_matrix
+from .._calculus import OwnRows, Space, core_of, derivative_matrix
 from .._mesh import domain_of, lowest_connected
 from ._coefficients import Coefficient
-from ._linear import Inverse, Matrix, Solver, factorise, power_of_two, scaled
+from ._direct import superlu
+from ._inverses import Inverse, Matrix, power_of_two, scaled
+from ._layout import Layout
+from ._linear import Solver
 from ._places import find_places
 from ._problems import Beam, Clamped, Free
 from ._system import System
@@ -72,7 +75,7 @@ class BeamSystem(System):
     def _solve(self, solver: Solver) -> Array:
         self._check_supports()
         if solver.kind not in ("auto", "direct"):
-            return solver.inverse(self.matrix, 1, list)(self.load)
+            return solver.inverse(OwnRows.whole(self.matrix), Layout(1))(self.load)
         return self._mixed_inverse(0)(
             np.concatenate([self._curvature @ self._given, self._load_alone[self._free]])
         )
@@ -97,7 +100,7 @@ class BeamSystem(System):
         forces = np.full(self._work.shape[0], self._stiffness / length**3)
         forces[1 : 2 * self._n_vertices : 2] *= length
         rows = 1 / power_of_two(np.r_[np.full(size, length**-2), forces[free]])
-        factors = factorise(scaled(matrix, rows, np.ones(len(rows))))
+        factors = superlu(scaled(matrix, rows, np.ones(len(rows))))
 
         def solve(load: Array) -> Array:
             if np.iscomplexobj(load):

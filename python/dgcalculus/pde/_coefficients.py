@@ -9,7 +9,7 @@ import numpy as np
 from .. import _core
 from .._base._arguments import Array, finite_numbers, is_number, listing, position
 from .._base._functions import Function
-from .._calculus import Field, core_of, is_constant, parts_of, piece_of_cells, stack_fields
+from .._calculus import Field, Space, core_of, is_constant, parts_of, piece_of_cells, stack_fields
 from .._mesh import Mesh, domain_of
 
 #: A "tensor" is a scalar, a diagonal or a matrix. It and a "weight" are not negative. A "gradient" is a
@@ -58,6 +58,22 @@ class Coefficient:
             else:
                 core.add_constant(part(self._widen(piece.reshape(-1, 1)))[:, 0])
         return core
+
+    def at(self, x: Array, cells: Array, of_fields: Callable[[Space, Array], Array]) -> Array:
+        """Real values at points (dim, n) in these cells. `of_fields` gives those of rows of coefficients."""
+        values = np.zeros((self.components, len(cells)))
+        numbers = self._piece_of_cell[cells] if len(self._piece_of_cell) else np.zeros_like(cells)
+        for number in np.unique(numbers):
+            piece, chosen = self._pieces[number], numbers == number
+            if isinstance(piece, Field):
+                values[:, chosen] = of_fields(piece.space, piece.coefficients.reshape(-1, piece.space.size))[
+                    :, chosen
+                ]
+            else:
+                values[:, chosen] = (
+                    piece(x[:, chosen]) if isinstance(piece, Function) else piece.reshape(-1, 1)
+                )
+        return values
 
     def _callback(self, function: Function, part: PointFunction) -> Callable[[Array], Array]:
         def sample(points: Array) -> Array:

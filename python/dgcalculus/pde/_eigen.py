@@ -8,10 +8,13 @@ import scipy.linalg
 from scipy.sparse import linalg
 
 from .._base._arguments import Array, integer
+from .._base._communicator import SERIAL
 from .._base._progress import Progress
 from .._calculus import Field, Space
+from ._direct import superlu
 from ._glossary import explained
-from ._linear import Solver, SolverError, factorise, is_symmetric, power_of_two, scaled
+from ._inverses import SolverError, is_symmetric, power_of_two, scaled
+from ._linear import Solver
 from ._problems import Problem
 from ._solve import assemble
 from ._system import System
@@ -78,6 +81,7 @@ def eigenpairs(
     array([1., 4., 9.])
     """
     linear = Solver(solver, many_loads=True)
+    linear.require(SERIAL)
     with Progress("Assembling") as progress:
         system = assemble(problem, space, method=method, penalty=penalty, accuracy=accuracy)
         size = len(system.load)
@@ -144,7 +148,7 @@ def _shift_below(system: System) -> float:
     # By Sylvester's law, there are as many negative pivots as eigenvalues below the shift.
     while not system._is_semidefinite:
         shifted = (matrix + matrix.T).real / 2 - shift * system.mass
-        if (factorise(shifted, 0.0).U.diagonal() > 0).all():
+        if (superlu(shifted, 0.0).U.diagonal() > 0).all():
             return 1.1 * shift
         shift *= 4
     return shift

@@ -1,36 +1,30 @@
 """The system of an elliptic problem."""
 
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 
 from .. import _core
 from .._base._arguments import Array
-from .._base._sparse import to_csr
-from .._calculus import Space, constant, core_of
+from .._base._communicator import SERIAL
+from .._base._sparse import from_csr
+from .._calculus import Ghosts, OwnRows, Space, constant, links_of
 from .._mesh import Mesh, domain_of
-from .._records import CELL_TYPES
 from ._coefficients import Coefficient, both_parts
 from ._floating import solve_floating
+from ._inverses import Inverse, Matrix
 from ._jumps import discontinuous_system
-from ._linear import Inverse, Matrix, Solver
+from ._layout import CellLayout, ContinuousLayout, Layout, obstacle_of
+from ._levels import Levels
+from ._linear import Solver
 from ._places import ConditionSites, find_places
 from ._problems import Dirichlet, Elliptic, Robin
 from ._system import System
 from ._terms import EquationTerms
 
 
-def _obstacle(mesh: Mesh) -> str:
-    """What the mesh has that continuous elements cannot take, if anything."""
-    domain = domain_of(mesh)
-    others = [f"{name!r} cells" for name, _ in domain.groups if name not in CELL_TYPES]
-    if others:
-        return others[0]
-    return "hanging nodes" if domain.core.has_hanging_nodes else ""
-
-
 def check_conforming(mesh: Mesh) -> None:
-    if obstacle := _obstacle(mesh):
+    if obstacle := obstacle_of(mesh):
         raise ValueError(
             f"The mesh has {obstacle}, but continuous elements need a conforming mesh "
             'of lines, triangles, quadrilaterals, tetrahedra or hexahedra. Use method="dwdg" or "ldg".'
@@ -54,7 +48,8 @@ class EllipticSystem(System):
         places = find_places(problem.conditions, "conditions", mesh)
         essential = [place for place in places if isinstance(place.condition, Dirichlet)]
         self._natural = [place for place in places if not isinstance(place.condition, Dirichlet)]
-        self._has_advection = not advection.is_zero
+        communicator = domain_of(mesh).communicator
+        self._has_advection = bool(communicator.agree("solve", not advection.is_zero))
         self._is_semidefinite = not reaction.may_be_negative and not any(
             isinstance(p.condition, Robin) and p.on_facets("alpha").may_be_negative for p in self._natural
         )
@@ -67,13 +62,18 @@ class EllipticSystem(System):
         )
         robin, load = self._data(terms.n)
         matrix = sum((part for part in robin if part.nnz), matrix)
+        self._ghosts: Ghosts | None = None
         if terms.continuous:
             fixed = [self._fixed(place) for place in essential]
         else:
-            matrix, more = discontinuous_system(
+            (matrix, self._ghosts), more = discontinuous_system(
                 terms, matrix, method, penalty, diffusion, advection, essential
             )
             load, fixed = load + more, []
+            if communicator.agree("solve", matrix.dtype.kind == "c"):
+                matrix = matrix.astype(complex, copy=False)
+            if communicator.agree("solve", load.dtype.kind == "c"):
+                load = load.astype(complex, copy=False)
         super().__init__(space, matrix, load, fixed)
 
     def _data(self, n: int) -> tuple[list[Matrix], Array]:
@@ -109,26 +109,27 @@ class EllipticSystem(System):
     def _expand(self, values: Array) -> Array:
         return self._terms.unknowns.expand(values)
 
-    def _coarse_spaces(self) -> list[Matrix]:
-        """Sweeps hardly reach the continuous functions among discontinuous ones, so those get a level."""
-        unknowns, space = self._terms.unknowns, self._space
-        if space.degree <= (1 if self._terms.continuous else 0):
-            return []
-        spaces = []
-        if not (self._terms.continuous or self._has_advection or space.degree == 1 or _obstacle(space.mesh)):
-            unknowns = _core.DofMap(core_of(space), True)
-            spaces.append(to_csr(unknowns.expansion(), unknowns.size))
-        functions: Any = to_csr(unknowns.vertex_functions(), unknowns.n_coarse)
-        functions.sum_duplicates()
+    @cached_property
+    def _layout(self) -> Layout:
         if self._terms.continuous:
-            functions = functions[self._free][:, self._free[: unknowns.n_coarse]]
-        return [*spaces, functions]
-
-    def _inverse(self, matrix: Matrix, solver: Solver) -> Inverse:
-        return solver.inverse(matrix, self._space.mesh.cell_dim, self._coarse_spaces)
+            return ContinuousLayout(self._space, self._terms.unknowns, self._free)
+        return CellLayout([(self._space, ())])
 
     def _shifted_inverse(self, shift: float, solver: Solver) -> Inverse:
-        return self._inverse(self.matrix - shift * self.mass, solver)
+        return solver.inverse(OwnRows.whole(self.matrix - shift * self.mass), self._layout)
+
+    def _levels(self) -> Levels:
+        """On a whole mesh the matrix tells the connected parts, for a coefficient may vanish between them."""
+        mesh, matrix = self._space.mesh, self.matrix
+        communicator = domain_of(mesh).communicator
+        if isinstance(self._layout, CellLayout) and communicator is not SERIAL:
+            parts, count = links_of(mesh).connected_parts(mesh)
+            parts = parts[self._layout.cells]
+        else:
+            parts = _core.connected_parts(from_csr(abs(matrix) if matrix.dtype.kind == "c" else matrix))
+            count = int(parts.max()) + 1
+        ones = np.ones(len(self.load)) if self._terms.continuous else constant(1, self._space).coefficients
+        return Levels((parts, count), [slice(None)], ones, communicator)
 
     def _solve(self, solver: Solver) -> Array:
         terms, free = self._terms, self._free
@@ -137,12 +138,11 @@ class EllipticSystem(System):
             finer = min(terms.n + 3, _core.max_points(self._space.mesh.cell_dim))
             return np.asarray(self._data(finer)[1] - self._data(terms.n)[1])[free]
 
-        ones = np.ones(len(self.load)) if terms.continuous else constant(1, self._space).coefficients
         return solve_floating(
-            self.matrix,
+            OwnRows(self.matrix, self._ghosts or Ghosts(len(self.load))),
             self.load,
-            ones,
-            lambda matrix: self._inverse(matrix, solver),
+            self._levels(),
+            lambda rows: solver.inverse(rows, self._layout),
             lambda: terms.load(terms.one)[free],
             quadrature_error,
             self._has_advection,

@@ -11,7 +11,8 @@ from .._base._callbacks import NotFinite
 from .._base._progress import Progress
 from .._calculus import NotPositive, ProductSpace, fields_of, unknowns_of
 from ._glossary import explained
-from ._linear import Solver, SolverError
+from ._inverses import SolverError
+from ._linear import Solver
 from ._motion import Motion, Scheme
 from ._step_control import StepControl
 

@@ -4,39 +4,37 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .. import _core
 from .._base._arguments import Array, warn
-from .._base._sparse import from_csr
+from .._calculus import OwnRows
+from ._inverses import Inverse
 from ._levels import FORGIVEN, FloatingInverse, Levels
-from ._linear import Inverse, Matrix
 
 
 def solve_floating(
-    matrix: Matrix,
+    rows: OwnRows,
     load: Array,
-    ones: Array,
-    invert: Callable[[Matrix], Inverse],
+    levels: Levels,
+    invert: Callable[[OwnRows], Inverse],
     integrals: Callable[[], Array],
     quadrature_error: Callable[[], Array],
     has_advection: bool,
 ) -> Array:
     """The solution, with mean zero on each floating part.
 
-    `ones` is the constant 1 in the unknowns, and `integrals` gives those of the basis functions.
+    `integrals` gives those of the basis functions.
     """
-    parts = _core.connected_parts(from_csr(abs(matrix) if matrix.dtype.kind == "c" else matrix))
-    levels = Levels(parts, [slice(None)], ones)
-    if not (free := levels.vanishing(matrix)).any():
-        return invert(matrix)(load)
+    if not (free := levels.vanishing(rows)).any():
+        return invert(rows)(load)
     inverse = FloatingInverse(
-        matrix, levels, free, integrals(), invert, kills=True, conserves=not has_advection
+        rows, levels, free, integrals(), invert, kills=True, conserves=not has_advection
     )
     x, excess = inverse(load)
 
     # With advection the discrete condition differs from the true one by the error of the method.
     scale, totals = levels.sums(np.abs(load)), excess * inverse.measures
     slack = (
-        10 * np.abs(levels.sums(ones * quadrature_error())) + (FORGIVEN if has_advection else 1e-9) * scale
+        10 * np.abs(levels.sums(levels.ones * quadrature_error()))
+        + (FORGIVEN if has_advection else 1e-9) * scale
     )
     beyond = np.abs(totals) - slack
     if (beyond > 0).any():

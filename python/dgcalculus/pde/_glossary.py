@@ -14,8 +14,9 @@ _ARGUMENTS = {
     "advection.",
     "penalty": "On the jumps: by default 0 for DWDG and 1 for LDG.",
     "accuracy": 'Gauss points a direction: a number, or ``"low"``, ``"medium"``, ``"high"`` or ``"vhigh"``.',
-    "solver": '``"direct"``, ``"multigrid"``, ``"auto"`` to choose by size, or a function '
-    "``solver(matrix, load)``.",
+    "solver": '``"direct"``, ``"multigrid"``, ``"auto"`` to choose by size, a function '
+    '``solver(matrix, load)``, or ``"petsc"``, which PETSc\'s options may follow. On MPI parts, all but a '
+    "function are PETSc's.",
     "options": "`method`, `penalty`, `accuracy` and `solver`, which go to `solve`.",
     "vertices": "The numbers of some points. With no `where`, a value may have one number for each.",
 }

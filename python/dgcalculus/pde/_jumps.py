@@ -7,11 +7,23 @@ import numpy as np
 
 from .. import _core
 from .._base._arguments import Array
+from .._base._communicator import SERIAL
 from .._base._sparse import from_csr, to_csr
-from .._calculus import Flux, Pieces, Space, core_of, derivative_matrix, derivative_operator, gradient
+from .._calculus import (
+    Flux,
+    OwnRows,
+    Pieces,
+    Space,
+    core_of,
+    derivative_operator,
+    gradient,
+    links_of,
+    unchecked_space,
+)
 from .._mesh import domain_of
 from ._coefficients import Coefficient, PointFunction
-from ._linear import Matrix
+from ._interface_terms import InterfaceTerms
+from ._inverses import Matrix
 from ._places import ConditionSites, check_on_boundary
 from ._terms import EquationTerms
 
@@ -27,7 +39,7 @@ def discontinuous_system(
     diffusion: Coefficient,
     advection: Coefficient,
     essential: list[ConditionSites],
-) -> tuple[Matrix, Array]:
+) -> tuple[OwnRows, Array]:
     """The whole matrix, and what the jumps add to the load."""
     mesh = terms.space.mesh
     essential = [piece for place in essential for piece in _on_facets(place, method)]
@@ -43,17 +55,24 @@ def discontinuous_system(
 
         return terms.facets(run, value)
 
-    interior = np.setdiff1d(np.arange(mesh.n_facets, dtype=np.int32), domain_of(mesh).boundary_facets)
-    parts = [jumps(interior, Coefficient(0, "0", mesh))]
+    communicator = domain_of(mesh).communicator
+    outer = np.concatenate([domain_of(mesh).boundary_facets, links_of(mesh).interface_facets()[0]])
+    parts = [jumps(np.setdiff1d(np.arange(mesh.n_facets, dtype=np.int32), outer), Coefficient(0, "0", mesh))]
     parts += [jumps(place.facets, place.on_facets("value")) for place in essential]
-    matrix, load = sum((part for part, _ in parts), in_cells), sum(more for _, more in parts)
-    if diffusion.is_zero:
-        return matrix, np.asarray(load)
-    large, more = _diffusion(terms, SIDES[method], diffusion, essential, np.real)
-    if diffusion.is_complex:
-        other, rest = _diffusion(terms, SIDES[method], diffusion, essential, np.imag)
-        large, more = large + 1j * other, more + 1j * rest
-    return matrix + large if matrix.nnz or matrix.dtype != large.dtype else large, load + more
+    matrix, load = sum((part for part, _ in parts), in_cells), np.asarray(sum(more for _, more in parts))
+    interface = None if communicator is SERIAL else InterfaceTerms(terms.space, terms.n)
+    count = communicator.agree("solve", 0 if diffusion.is_zero else 2 if diffusion.is_complex else 1)
+    for part, factor in ((np.real, 1), (np.imag, 1j))[:count]:
+        large, more = _diffusion(terms, SIDES[method], diffusion, essential, part, interface)
+        large = large if factor == 1 else factor * large
+        matrix, load = (
+            matrix + large if matrix.nnz or matrix.dtype != large.dtype else large,
+            load + factor * more,
+        )
+    if interface is None:
+        return OwnRows.whole(matrix), load
+    interface.add_jumps(penalties, advection)
+    return interface.added_to(matrix), load
 
 
 def _on_facets(place: ConditionSites, method: str) -> list[ConditionSites]:
@@ -81,7 +100,7 @@ def _cell_penalties(terms: EquationTerms, penalty: float, diffusion: Coefficient
     mesh = terms.space.mesh
     if penalty == 0 or diffusion.is_zero:
         return np.zeros(mesh.n_cells)
-    cells = _core.DofMap(core_of(Space(mesh, 0)), False)
+    cells = _core.DofMap(core_of(unchecked_space(mesh, 0)), False)
     size = np.abs if diffusion.is_complex else np.real
     trace = diffusion.core(lambda rows: size(rows[:: mesh.dim + 1]).mean(axis=0, keepdims=True))
     measures = _core.cell_load(cells, terms.one.core(), terms.n)
@@ -94,6 +113,7 @@ def _diffusion(
     diffusion: Coefficient,
     essential: list[ConditionSites],
     part: PointFunction,
+    interface: InterfaceTerms | None,
 ) -> tuple[Matrix, Array]:
     """The mean over the sides of (part(diffusion) grad_g u, grad_0 w). A subscript is the boundary value."""
     space, axes = terms.space, range(terms.space.mesh.dim)
@@ -107,30 +127,44 @@ def _diffusion(
     weights = dict(zip(pairs, itertools.cycle(masses)))
     zero = Pieces((place.name, 0, place.facets) for place in essential)
     data = Pieces((f"{place.name}.value", place.condition.value, place.facets) for place in essential)
+    fluxes = [Flux(space.mesh, side, 0.0, zero) for side in sides]
+    lifted = [gradient(0, space, side=side, boundary=data, accuracy=terms.n).coefficients for side in sides]
     load: Any = np.zeros(space.size)
-    for side in sides:
-        lifted = gradient(0, space, side=side, boundary=data, accuracy=terms.n).coefficients
-        if lifted.any():
-            for a in axes:
-                given: Any = sum(weights[a, b] @ lifted[b] for b in axes if (a, b) in weights)
+    if interface is not None:
+        load = interface.add_diffusion(fluxes, weights, lifted, 1j if part is np.imag else 1)
+        for weight in masses:
+            weight.data[np.repeat(interface.is_near, np.diff(weight.indptr))] = 0
+    else:
+        for (side, own), a in itertools.product(zip(sides, lifted, strict=True), axes):
+            if own.any():
+                given: Any = sum(weights[a, b] @ own[b] for b in axes if (a, b) in weights)
                 load = load - derivative_operator(space, a, side=side, boundary=zero).rmatvec(given)
     if not _has_sparse_blocks(space):
-        fluxes = [Flux(space.mesh, side, 0.0, zero).core for side in sides]
-        rows = _core.gradient_form(core_of(space), fluxes, [from_csr(weight) for weight in masses])
+        rows = _core.gradient_form(
+            core_of(space), [flux.core for flux in fluxes], list(map(from_csr, masses))
+        )
         return to_csr(rows, space.size), load
     matrix: Any = 0
-    for side in sides:
-        derivatives = [derivative_matrix(space, a, side=side, boundary=zero) for a in axes]
+    for flux in fluxes:
+        derivatives = [_own_derivative(space, a, flux) for a in axes]
         for a in axes:
-            flux: Any = sum(weights[a, b] @ derivatives[b] for b in axes if (a, b) in weights)
-            matrix = matrix + derivatives[a].T.tocsr() @ flux
+            flow: Any = sum(weights[a, b] @ derivatives[b] for b in axes if (a, b) in weights)
+            matrix = matrix + derivatives[a].T.tocsr() @ flow
     return matrix, load
+
+
+def _own_derivative(space: Space, axis: int, flux: Flux) -> Matrix:
+    """On a part, as if the mesh ended at the partition interface."""
+    return to_csr(_core.derivative_matrix(core_of(space), axis, flux.core), space.size)
 
 
 def _has_sparse_blocks(space: Space) -> bool:
     """On boxes along the axes, a mode's derivative has only the few modes of one line."""
-    modes = space.size / space.mesh.n_cells
-    return modes > _SMALL_BLOCK and derivative_matrix(space, 0, side="plus").nnz < space.size * modes / 2
+    modes = space.size / max(space.mesh.n_cells, 1)
+    return (
+        modes > _SMALL_BLOCK
+        and _own_derivative(space, 0, Flux(space.mesh, "plus", 0.0, None)).nnz < space.size * modes / 2
+    )
 
 
 def _without_noise(matrix: Matrix) -> Matrix:

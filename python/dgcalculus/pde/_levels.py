@@ -1,13 +1,14 @@
 """Systems that fix a component only up to a constant, on some connected parts of the mesh."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from .._base._arguments import Array
-from ._linear import Inverse, Matrix
+from .._base._communicator import Communicator
+from .._calculus import OwnRows
+from ._inverses import Inverse, largest
 
 #: A mismatch below this part of the data may come from a polygon that stands for a curved boundary.
 FORGIVEN = 0.01
@@ -18,20 +19,24 @@ _CANCELLED = 1e-13
 class Levels:
     """The constants: one for each part and each component. Arrays of them have that shape.
 
-    `parts` has the part of each unknown, `places` the unknowns of each component, and `ones` the constant 1.
+    `parts` has the connected part of each unknown and their count, `places` the unknowns of each component,
+    and `ones` the constant 1.
     """
 
-    def __init__(self, parts: Array, places: Sequence[slice], ones: Array) -> None:
-        self.ones, self._places = ones, places
-        self.shape = (int(parts.max()) + 1, len(places))
-        self._parts, self._numbers = parts, parts * len(places)
+    def __init__(
+        self, parts: tuple[Array, int], places: Sequence[slice], ones: Array, communicator: Communicator
+    ) -> None:
+        self.ones, self._places, self._communicator = ones, places, communicator
+        self.shape = (parts[1], len(places))
+        self._parts, self._numbers = parts[0], parts[0] * len(places)
         for component, place in enumerate(places):
             self._numbers[place] += component
 
     def sums(self, values: Array) -> Array:
         if np.iscomplexobj(values):
             return self.sums(values.real) + 1j * self.sums(values.imag)
-        return np.bincount(self._numbers, values, self.shape[0] * self.shape[1]).reshape(self.shape)
+        own = np.bincount(self._numbers, values, self.shape[0] * self.shape[1])
+        return self._communicator.sum(own.reshape(self.shape))
 
     def spread(self, values: Array) -> Array:
         """From a number for each level, one for each unknown."""
@@ -47,16 +52,19 @@ class Levels:
         result[self._places[component]] = vector[self._places[component]]
         return result
 
-    def vanishing(self, matrix: "Matrix | sparse.csc_array[Any]") -> Array:
+    def vanishing(self, rows: OwnRows, *, transposed: bool = False) -> Array:
         """Whether the matrix maps each constant to zero. The rows of a cell are judged together."""
         found, starts = np.zeros(self.shape, dtype=bool), np.flatnonzero(self.ones)
-        bound, sizes = _CANCELLED * np.abs(matrix.data).max(initial=0) * np.diff(matrix.indptr).max(), None
+        bound = _CANCELLED * largest(
+            rows, rows.absolute_times(np.ones(len(self.ones)), transposed=transposed)
+        )
         for component in range(self.shape[1]):
-            images = np.abs(matrix @ self.of_component(self.ones, component))
+            images = np.abs(rows.times(self.of_component(self.ones, component), transposed=transposed))
             if self.sums(images > bound).any(axis=1).all():
-                continue  # This spares most problems a copy of the matrix.
-            sizes = abs(matrix) if sizes is None else sizes
-            terms = np.asarray(sizes @ self.of_component(np.ones(len(images)), component))
+                continue
+            terms = rows.absolute_times(
+                self.of_component(np.ones(len(images)), component), transposed=transposed
+            )
             remains = np.zeros(len(images))
             remains[starts] = np.maximum.reduceat(images, starts) > _CANCELLED * np.maximum.reduceat(
                 terms, starts
@@ -65,10 +73,13 @@ class Levels:
         return found & (self.sums(self.ones) > 0)
 
     def anchors(self) -> Array:
-        """An unknown of each level."""
-        candidates, anchors = np.flatnonzero(self.ones), np.zeros(self.shape, dtype=int)
-        anchors.ravel()[self._numbers[candidates]] = candidates
-        return anchors
+        """A mask with one unknown of each level, on the last rank that has any."""
+        candidates, last = np.flatnonzero(self.ones), np.full(self.shape[0] * self.shape[1], -1)
+        last[self._numbers[candidates]] = candidates
+        claims = np.where(last < 0, 0, self._communicator.rank + 1)
+        mask = np.zeros(len(self.ones), dtype=bool)
+        mask[last[(claims > 0) & (claims == self._communicator.max(claims))]] = True
+        return mask
 
 
 class FloatingInverse:
@@ -80,21 +91,26 @@ class FloatingInverse:
 
     def __init__(
         self,
-        matrix: Matrix,
+        rows: OwnRows,
         levels: Levels,
         free: Array,
         integrals: Array,
-        invert: Callable[[Matrix], Inverse],
+        invert: Callable[[OwnRows], Inverse],
         *,
         kills: bool,
         conserves: bool,
     ) -> None:
         self._levels, self._free, self._conserves = levels, free, conserves
-        self._anchors, self._weights = levels.anchors(), integrals * levels.spread(free)
+        self._anchors, self._weights = levels.anchors() & levels.spread(free), integrals * levels.spread(free)
         self.measures = np.where(free, levels.sums(levels.ones * self._weights), 1)
-        springs, anchors = np.zeros(len(integrals)), self._anchors[free]
+        matrix, springs, anchors = (
+            rows.matrix,
+            np.zeros(len(integrals)),
+            np.flatnonzero(self._anchors).astype(np.int32),
+        )
         springs[anchors] = abs(matrix[anchors]).sum(axis=1)
-        self._inverse = invert(sparse.csr_array(matrix + sparse.diags_array(springs)))
+        held = matrix + sparse.csr_array((springs[anchors], (anchors, anchors)), shape=matrix.shape)
+        self._inverse = invert(OwnRows(held, rows.ghosts))
 
         # The solution is a combination of these, with factors for each part: first for the springs, and
         # then for the sources.
@@ -119,7 +135,7 @@ class FloatingInverse:
     def _misses(self, x: Array) -> Array:
         """For each part: the means, and then the values at the springs."""
         means = self._levels.sums(self._weights * x) / self.measures
-        rows = [means] if self._conserves else [means, self._free * x[self._anchors]]
+        rows = [means] if self._conserves else [means, self._levels.sums(self._anchors * x)]
         return np.concatenate([row[:, self._components] for row in rows], axis=1)
 
     def __call__(self, load: Array) -> tuple[Array, Array]:

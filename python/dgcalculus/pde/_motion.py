@@ -1,6 +1,6 @@
 """A user's equation in time on one mesh: its functions on vectors, and where a state has gone wrong."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,11 +8,11 @@ import numpy as np
 from .. import _core
 from .._base._arguments import Array, first_bad, position
 from .._base._callbacks import NotFinite
-from .._calculus import Field, NotPositive, ProductSpace, core_of
+from .._calculus import Derivatives, Field, NotPositive, ProductSpace, core_of
 from .._mesh import domain_of
 from . import _steppers
 from ._accuracy import Gauge
-from ._equations import Equation, Residual
+from ._equations import Residual
 from ._newton import Newton
 
 
@@ -30,7 +30,7 @@ class Scheme(NamedTuple):
 class Motion:
     def __init__(self, scheme: Scheme, unknowns: ProductSpace) -> None:
         self._scheme, self.unknowns, self.gauge = scheme, unknowns, Gauge(unknowns)
-        self._derivatives: dict[Hashable, _core.BlockMatrix] = {}
+        self._derivatives: Derivatives = {}
         self._before: Array | None = None
         self._stepper: _steppers.Stepper
         if scheme.method in ("rk4", "ssp3"):
@@ -86,7 +86,7 @@ class Motion:
                     error.args = (f"{error}{self._turned_negative(u)}",)
                 raise
 
-    def _implicit_part(self, t: float) -> Equation:
+    def _implicit_part(self, t: float) -> Residual:
         scheme, like = self._scheme, self.unknowns.like
 
         def function(state: Any) -> list[Field]:

@@ -1,9 +1,7 @@
 """One V-cycle: down through given spaces to the vertex functions, and on through PyAMG's levels."""
 
 import warnings
-from collections.abc import Callable
-from functools import partial
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -11,9 +9,9 @@ from scipy import sparse
 from .. import _core
 from .._base._arguments import Array
 from .._base._sparse import from_csr, to_csr
-
-Matrix: TypeAlias = "sparse.csr_array[Any]"
-Inverse: TypeAlias = Callable[[Array], Array]
+from ._direct import superlu
+from ._inverses import Matrix, power_of_two
+from ._layout import Layout
 
 #: On triangles with obtuse angles these take a quarter of the iterations that PyAMG's defaults do.
 _RUGE_STUBEN = {
@@ -22,11 +20,7 @@ _RUGE_STUBEN = {
 }
 #: Each row's own bound on the spectrum. PyAMG's default estimates that with the user's ``np.random``.
 _AGGREGATION = {"smooth": ("jacobi", {"weighting": "local", "omega": 1.8})}
-
-
-def power_of_two(sizes: Any) -> Any:
-    """One near each size, and 1 for zero. Scaling by it rounds nothing."""
-    return np.ldexp(1.0, np.frexp(sizes)[1])
+_BOTTOM = 200  # vertices or aggregates, which are factorised
 
 
 def require_pyamg() -> Any:
@@ -56,19 +50,12 @@ class _AnyLevel:
 
 
 class Cycle:
-    """Nearly the inverse of a real matrix. Each of `spaces` has its functions as columns in the last."""
+    """Nearly the inverse of a real matrix."""
 
-    def __init__(
-        self,
-        matrix: Matrix,
-        dim: int,
-        spaces: list[Matrix],
-        is_symmetric: bool,
-        invert: Callable[[Matrix], Inverse],
-    ) -> None:
+    def __init__(self, matrix: Matrix, layout: Layout, *, is_symmetric: bool, is_diffusive: bool) -> None:
         self._levels: list[tuple[_core.SymmetricLevel | _AnyLevel, int, Matrix, Matrix]] = []
-        self._matrix = matrix
-        spaces = [up for up in spaces if up.shape[1]]
+        self._matrix, vertices = matrix, layout.vertex_level()
+        spaces = [] if vertices is None else layout.coarse_spaces(vertices, is_diffusive=is_diffusive)
         for up in spaces:
             down: Any = up.T.tocsr()
             if is_symmetric:  # One sweep damps jumps. The high modes of continuous elements need two.
@@ -78,18 +65,16 @@ class Cycle:
             else:
                 self._levels.append((_AnyLevel(matrix), 1, up, down))
             matrix = to_csr(_core.coarse_matrix(*map(from_csr, (down, matrix, up))), up.shape[1])
-        build = partial(require_pyamg().ruge_stuben_solver, **_RUGE_STUBEN)
-        if dim == 3:
-            build = partial(require_pyamg().smoothed_aggregation_solver, **_AGGREGATION)
         unit = power_of_two(matrix.diagonal().max())  # PyAMG has absolute tolerances, and prints past them.
-        with warnings.catch_warnings(
-            action="ignore"
-        ):  # A hierarchy that is no good shows in the convergence.
-            *hierarchy, last = build(matrix / unit, max_coarse=200).levels
+        *hierarchy, last = _algebraic_levels(
+            matrix / unit, layout.dim, None if vertices is None else vertices.motions
+        )
         for level in hierarchy:
             own, up, down = (sparse.csr_array(part) for part in (level.A, level.P, level.R))
             self._levels.append((_AnyLevel(unit * own), 1, up, down))
-        self._bottom = invert(unit * sparse.csr_array(last.A))
+        # An aggregate of vertices on one line lacks a rotation, and leaves an empty row.
+        bottom = sparse.csr_array(last.A + sparse.diags_array(1.0 * (last.A.diagonal() == 0)))
+        self._bottom = superlu(unit * bottom).solve
 
     def multiply(self, x: Array) -> Array:
         """The matrix times `x`, in the fastest form at hand."""
@@ -101,3 +86,15 @@ class Cycle:
         level, sweeps, up, down = self._levels[depth]
         x, residual = level.smooth_down(load, sweeps)
         return level.smooth_up(load, x + up @ self(down @ residual, depth + 1), sweeps)
+
+
+def _algebraic_levels(matrix: Matrix, dim: int, motions: Array | None) -> Any:
+    """Those of a system keep its `motions`, as a `VertexLevel` has them."""
+    pyamg = require_pyamg()
+    with warnings.catch_warnings(action="ignore"):  # A hierarchy that is no good shows in the convergence.
+        if motions is not None and motions.shape[2] > 1:
+            blocks, kept = matrix.tobsr((motions.shape[1],) * 2), motions.reshape(-1, motions.shape[2])
+            return pyamg.smoothed_aggregation_solver(blocks, kept, max_coarse=_BOTTOM, **_AGGREGATION).levels
+        if dim == 3:
+            return pyamg.smoothed_aggregation_solver(matrix, max_coarse=_BOTTOM, **_AGGREGATION).levels
+        return pyamg.ruge_stuben_solver(matrix, max_coarse=_BOTTOM, **_RUGE_STUBEN).levels

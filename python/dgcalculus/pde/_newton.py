@@ -12,19 +12,23 @@ from .._base._arguments import Array, integer, positive, warn
 from .._base._callbacks import NotFinite
 from .._base._progress import Progress
 from .._calculus import ProductSpace, unknowns_of
-from .._mesh import domain_of
 from ._accuracy import ROUNDING, Accuracy, Gauge
-from ._corrections import Corrector
+from ._corrections import Corrector, linear_tolerance
 from ._equations import Equation, Residual
 from ._glossary import explained
+from ._inverses import SolverError
 from ._levels import FORGIVEN
-from ._linear import Solver, SolverError
+from ._linear import Solver
 
 _SHORTEST_STEP = 2.0**-30
 #: Down to this length, a step must lower the residual with each equation on its own scale.
 _SHORTEST_BALANCED_STEP = 2.0**-10
 #: Data that balance to this part of their size may differ by the error of a quadrature, and pass in silence.
 _BALANCED = 1e-6
+#: Old factors serve while each correction is below this part of the last.
+_FAST = 1 / 8
+#: They converge only linearly, so they go on until the error is so many times below the tolerance.
+_MARGIN = 1000
 
 
 @explained
@@ -55,18 +59,23 @@ def newton(
     1.500000
     """
     unknowns, fields = unknowns_of(u, F, "F")
-    function = unknowns.taking_state(F, "F")
+    communicator = unknowns.communicator
+    with communicator.guard("newton"):
+        function = unknowns.taking_state(F, "F")
+        method = Newton(
+            unknowns, solver, tolerance, max_iterations, zero_mean=_components(zero_mean, unknowns)
+        )
     equation = Residual(lambda state: unknowns.like(function(state), "F", is_equation=True), unknowns, {})
-    method = Newton(unknowns, solver, tolerance, max_iterations, zero_mean=_components(zero_mean, unknowns))
-    with Progress("Newton's method", shown=progress is None) as display:
+    with Progress("Newton's method", shown=progress is None and communicator.rank == 0) as display:
 
         def report(step: int, iterate: Array, residual: float) -> None:
             line = f"step {step}: residual {residual:.3g}"
             display(f"Newton's method, {line}")
-            if callable(progress):
-                progress(step, unknowns.state(iterate), residual)
-            elif progress:
-                print(line, file=sys.stderr)
+            with communicator.guard("newton"):
+                if callable(progress):
+                    progress(step, unknowns.state(iterate), residual)
+                elif progress and communicator.rank == 0:
+                    print(line, file=sys.stderr)
 
         return unknowns.state(method.solve(equation, unknowns.vector(fields).copy(), report))
 
@@ -94,10 +103,13 @@ class Newton:
         zero_mean: Sequence[int] | None = None,
         many_loads: bool = False,
     ) -> None:
-        domain_of(unknowns.mesh).require_whole("Newton's method")
         self._tolerance = positive(tolerance, "tolerance")
         self._max_iterations = integer(max_iterations, "max_iterations", 1, 10**9)
-        self._solver = Solver(solver, 1e-10, many_loads=many_loads, is_corrected=True)
+        self._solver = Solver(solver, linear_tolerance(unknowns), many_loads=many_loads, is_corrected=True)
+        unknowns.communicator.agree(
+            "Newton's method", tolerance=tolerance, max_iterations=max_iterations, zero_mean=zero_mean
+        )
+        self._solver.require(unknowns.communicator)
         self._unknowns, self._gauge = unknowns, Gauge(unknowns)
         self.corrector = Corrector(unknowns, self._gauge, self._solver, zero_mean)
         self._history: list[float] = []
@@ -107,6 +119,7 @@ class Newton:
         self._history, accuracy = [], Accuracy(self._gauge, self._tolerance, u)
         reason = f"did not converge in {self._max_iterations} steps"
         for step in range(1, self._max_iterations + 1):
+            self.corrector.release()
             try:
                 value, matrix = equation.linearise(u)
             except NotFinite as error:
@@ -120,6 +133,7 @@ class Newton:
                 return u
             with self._solving_linear_system(u):
                 self.corrector.factorise(matrix)
+            del matrix
             change = self._correction(value, u)
             if accuracy.is_met(sizes(change), u) or self._is_rounding(value, change, u):
                 return self._finish(u, value, change)
@@ -129,12 +143,36 @@ class Newton:
                     "stages"
                 )
                 break
-            u, value, is_whole = found
+            (u, value, is_whole), last = found, None
+            if is_whole:
+                u, value, last = self._follow(equation, u, value, sizes(change), accuracy)
             self._history.append(self._gauge.norm(value))
             report(step, u, self._history[-1])
-            if is_whole and accuracy.is_met(sizes(change := self._correction(value, u)), u):
-                return self._finish(u, value, change)
+            if last is not None:
+                return self._finish(u, value, last)
         return self._settle(u, value, accuracy, reason)
+
+    def _follow(
+        self, equation: Equation, u: Array, value: Array, before: Array, accuracy: Accuracy
+    ) -> tuple[Array, Array, Array | None]:
+        """Goes on with the same factors while they converge fast, after a correction of the sizes `before`.
+
+        It gives the iterate, its residual, and the last correction if that meets the tolerance.
+        """
+        if callable(self._solver.kind):  # It would factorise again, and then a new Jacobian serves better.
+            return u, value, None
+        while True:
+            sizes = self._gauge.sizes(change := self._correction(value, u))
+            allowed = np.maximum(accuracy.allowed(sizes, u), np.finfo(float).tiny)
+            with np.errstate(over="ignore", invalid="ignore"):
+                excess = (sizes / allowed).max()
+                rate = excess / (before / allowed).max()
+            last = change if excess <= 1 else None
+            if not rate <= _FAST or (last is not None and accuracy.is_met(rate * sizes, u, _MARGIN)):
+                return u, value, last
+            if (found := self._search(equation, u, value, change, shortest=1)) is None:
+                return u, value, last
+            (u, value, _), before = found, sizes
 
     def resume(self, equation: Equation, u: Array) -> Array:
         """For an equation near the last one. The old factorisation serves while it converges fast."""
@@ -145,13 +183,15 @@ class Newton:
             except (NotFinite, SolverError):
                 break
             sizes, v = self._gauge.sizes(change), v + change
-            if accuracy.is_met(sizes, v, margin=1000):  # At a steady state it cannot fall further.
+            if accuracy.is_met(sizes, v, _MARGIN):  # At a steady state it cannot fall further.
                 return v
-            if last is not None and not (sizes < last / 8).any():
+            if last is not None and not (sizes < _FAST * last).any():
                 if self._is_rounding(value, change, v):
                     return v
                 break
-            if last is not None and accuracy.is_met(np.where(sizes < last / 8, sizes, 1000 * sizes), v):
+            if last is not None and accuracy.is_met(
+                np.where(sizes < _FAST * last, sizes, _MARGIN * sizes), v
+            ):
                 return v
             last = sizes if last is None else np.minimum(last, sizes)
         return self.solve(equation, u, lambda *_: None)
@@ -200,12 +240,12 @@ class Newton:
         return bool((remains <= ROUNDING * gauge.largest(self.corrector.terms(u))).all())
 
     def _search(
-        self, equation: Equation, u: Array, value: Array, change: Array
+        self, equation: Equation, u: Array, value: Array, change: Array, shortest: float = _SHORTEST_STEP
     ) -> tuple[Array, Array, bool] | None:
         """The next iterate, its residual, and whether the step is whole."""
         balanced = self._balanced_norm(u, change) if len(self._unknowns.components) > 1 else None
         length, reducible = 1.0, self.corrector.reducible
-        while length >= _SHORTEST_STEP:
+        while length >= shortest:
             trial = u + length * change
             norm = balanced if balanced and length >= _SHORTEST_BALANCED_STEP else self._gauge.norm
             with contextlib.suppress(NotFinite), np.errstate(over="ignore", invalid="ignore"):
@@ -231,7 +271,7 @@ class Newton:
             yield
         except (SolverError, np.linalg.LinAlgError) as error:
             reason = f"could not solve a linear system. {error}"
-            if self._solver.kind in ("auto", "direct"):
+            if self._solver.kind in ("auto", "direct") and self._unknowns.communicator.size == 1:
                 reason = "met a singular Jacobian. Is a boundary condition missing, or the start degenerate?"
             raise self._failure(reason, u) from error
 

@@ -116,7 +116,8 @@ def check_on_boundary(place: ConditionSites, user: str) -> None:
 
 def _matching_facets(predicate: Any, name: str, mesh: Mesh, inside_too: bool) -> Array:
     facets = np.arange(mesh.n_facets, dtype=np.int32) if inside_too else domain_of(mesh).boundary_facets
-    if (chosen := matching_facets(domain_of(mesh), predicate, name, facets)).size:
+    chosen = matching_facets(domain_of(mesh), predicate, name, facets)
+    if domain_of(mesh).communicator.agree(name, chosen.size > 0):
         return chosen
     raise ValueError(
         f"{name} is true on no {'vertex' if inside_too else 'boundary facet'}. Compare coordinates with "

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from .._base._arguments import choice, instance, positive
+from .._base._communicator import collective
 from .._base._progress import Progress
 from .._calculus import Field, Space
 from .._mesh import domain_of
@@ -32,9 +33,17 @@ def assemble(
     >>> pde.assemble(problem, dg.Space(dg.Mesh.box(0, 1, 2), 1)).matrix.toarray().round(9)
     array([[4.]])
     """
+    domain_of(instance(space, "space", Space).mesh).require_whole("assemble")
+    return _system(problem, space, method, penalty, accuracy)
+
+
+def _system(
+    problem: Problem, space: Space, method: str, penalty: float | None, accuracy: str | int | None
+) -> System:
     check_problem(problem)
-    domain_of(instance(space, "space", Space).mesh).require_whole("dgcalculus.pde")
     choice(method, "method", ("continuous",) if isinstance(problem, Beam) else _DEFAULT_PENALTIES)
+    if method == "continuous":
+        domain_of(space.mesh).require_whole('Unlike "dwdg" and "ldg", method="continuous"')
     if penalty is None:
         penalty = _DEFAULT_PENALTIES[method]
     elif method == "continuous":
@@ -46,6 +55,7 @@ def assemble(
 
 
 @explained
+@collective
 def solve(
     problem: Problem,
     space: Space,
@@ -69,8 +79,12 @@ def solve(
     0.187500
     """
     linear = Solver(solver, tolerance, max_iterations)
-    with Progress("Assembling") as progress:
-        system = assemble(problem, space, method=method, penalty=penalty, accuracy=accuracy)
+    communicator = domain_of(instance(space, "space", Space).mesh).communicator
+    communicator.agree("solve", method=method, penalty=penalty, accuracy=accuracy)
+    if method != "continuous" or communicator.size == 1:
+        linear.require(communicator)
+    with Progress("Assembling", shown=communicator.rank == 0) as progress:
+        system = _system(problem, space, method, penalty, accuracy)
         progress(f"Solving for {len(system.load)} unknowns")
         return system._solution(linear)
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol, TypeAlias
 
 from .._base._arguments import Array
-from ._equations import Equation, Stage
+from ._equations import Residual, Stage
 from ._newton import Newton
 
 Rate: TypeAlias = Callable[[float, Array], Array]
@@ -103,7 +103,7 @@ class Implicit:
     power = 3
 
     def __init__(
-        self, tableau: Tableau, newton: Newton, stiff: Callable[[float], Equation], rate: Rate, accept: Accept
+        self, tableau: Tableau, newton: Newton, stiff: Callable[[float], Residual], rate: Rate, accept: Accept
     ) -> None:
         self._tableau, self._newton, self._stiff, self._rate, self._accept = (
             tableau,

@@ -8,7 +8,9 @@ from numpy.typing import ArrayLike
 
 from .._base._arguments import Array, finite_numbers, without_column
 from .._calculus import Field, Space, wrap
-from ._linear import Inverse, Matrix, Solver
+from .._mesh import domain_of
+from ._inverses import Inverse, Matrix
+from ._linear import Solver
 
 
 class System(ABC):
@@ -71,7 +73,8 @@ class System(ABC):
         return wrap(self._space, real + 1j * self._expand(values.imag) if np.iscomplexobj(values) else real)
 
     def _solution(self, solver: Solver) -> Field:
-        return self._field(self._solve(solver) if len(self._load) else self._load, self._given)
+        has_unknowns = domain_of(self._space.mesh).communicator.agree("a solve", len(self._load) > 0)
+        return self._field(self._solve(solver) if has_unknowns else self._load, self._given)
 
     @abstractmethod
     def _whole_mass(self) -> Matrix:

@@ -11,7 +11,7 @@ from .._base._arguments import Array
 from .._base._sparse import to_csr
 from .._calculus import Space, core_of, quadrature
 from ._coefficients import ZERO, Coefficient, PointFunction, both_parts
-from ._linear import Matrix
+from ._inverses import Matrix
 
 
 class EquationTerms:

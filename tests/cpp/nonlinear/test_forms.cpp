@@ -5,6 +5,7 @@
 #include "meshes.hpp"
 #include "nonlinear/limiter.hpp"
 #include "nonlinear/linearisation.hpp"
+#include "nonlinear/stacking.hpp"
 #include "nonlinear/weak_form.hpp"
 
 namespace dgcalculus::nonlinear {
@@ -30,7 +31,11 @@ calculus::LentRows along_x(const Matrix& u, Index dim) {
 }
 
 Matrix product(const BlockMatrix& map, const Space& space, const Matrix& field) {
-  const calculus::SparseMatrix matrix = stack(std::array{&map}, std::array{&space}, std::array{&space});
+  const BlockMatrix all = BlockMatrix::selection(space, 0);
+  const std::array results{
+      ResultRows{.space = &space, .products = {{.scale = 1, .left = &map, .right = &all}}}};
+  const calculus::CompressedRows<Id> matrix =
+      stack(results, {.first = 0, .count = space.size()}, false).matrix;
   Matrix out = Matrix::Zero(1, space.size());
   for (Index i = 0; i < space.size(); ++i) {
     for (Index k = matrix.starts[i]; k < matrix.starts[i + 1]; ++k)
@@ -90,11 +95,12 @@ TEST_CASE("a sum of products of block matrices acts as its terms do") {
     const Space space(testing::jittered_box(shape, 2), 1);
     const Matrix u = Matrix::Random(1, space.size());
     const BlockMatrix slope = BlockMatrix::derivative(space, 0, {});
-    const BlockMatrix same = BlockMatrix::selection(space, 0);
     const BlockMatrix total = sum(std::array{Product{.scale = 2, .left = &slope, .right = &slope},
-                                             Product{.scale = -3, .left = nullptr, .right = &same}});
+                                             Product{.scale = -3, .left = nullptr, .right = &slope}});
     CHECK(product(total, space, u)
-              .isApprox(2 * central_derivative(space, central_derivative(space, u)) - 3 * u, 1e-12));
+              .isApprox(2 * central_derivative(space, central_derivative(space, u)) -
+                            3 * central_derivative(space, u),
+                        1e-12));
   }
 }
 

@@ -1,7 +1,6 @@
 """Parts of meshes with loose facets give the serial results."""
 
 import contextlib
-import functools
 
 import numpy as np
 import pytest
@@ -10,19 +9,7 @@ import dgcalculus as dg
 from dgcalculus import mpi
 from support import any_cells
 from support.meshes import assert_close
-from support.parts import COMM, RANK, assert_gathers_to, by_hand, on_first, split
-
-KINDS = ["hybrid", "wedge18", "polygon", "polyhedron", "hanging quad", "sphere", "book", "pipes"]
-
-
-@functools.cache
-def pair(kind):
-    if kind == "periodic":
-        mesh = dg.Mesh(*any_cells.prisms(2), periodic=(True, False, False))
-    else:
-        points, cells = any_cells.KINDS[kind]()
-        mesh = dg.Mesh(any_cells.turned(points), cells, boundaries={"half": lambda *x: x[0] > 0.2})
-    return mesh, split(mesh)
+from support.parts import COMM, LOOSE_KINDS, RANK, assert_gathers_to, by_hand, loose_pair, on_first
 
 
 def wave(*x):
@@ -43,9 +30,9 @@ def everything(mesh, points):
 
 
 @pytest.mark.filterwarnings("ignore:There are 7 points and as many cells")  # the pipes
-@pytest.mark.parametrize("kind", [*KINDS, "periodic"])
+@pytest.mark.parametrize("kind", LOOSE_KINDS)
 def test_the_calculus(kind):
-    mesh, part = pair(kind)
+    mesh, part = loose_pair(kind)
     (fields, numbers), serial = everything(part, mesh.points[:3]), on_first(everything, mesh, mesh.points[:3])
     for k, field in enumerate(fields):
         assert_gathers_to(field, serial and serial[0][k], 1e-9)

@@ -100,7 +100,7 @@ def test_one_rank_alone_may_look_at_its_part(u):
         assert u.space.mesh.locate(2, 2) == -1
 
 
-def test_what_is_not_distributed_says_so(u, tmp_path):
+def test_what_is_not_distributed_says_so(u):
     problem = pde.Elliptic(source=1, reaction=1)
     calls = [
         u.space.mesh.refine,
@@ -116,7 +116,6 @@ def test_what_is_not_distributed_says_so(u, tmp_path):
         lambda: dg.derivative_matrix(u.space),
         lambda: dg.derivative_operator(u.space),
         lambda: dg.evaluation_matrix(u.space, 0, 0),
-        lambda: dg.save(tmp_path / "u.npz", u=u),
     ]
     for call in calls:
         with pytest.raises(NotImplementedError, match="is not distributed"):

@@ -119,7 +119,4 @@ def test_a_failure_on_one_rank_reaches_all():
     assert caught.value.last.error(1) < 1e-14
     with pytest.raises(ZeroDivisionError):
         pde.evolve(lambda t, u: u, u, 1, 0.5, callback=lambda t, u: 1 / (RANK - LAST))
-    for job in (lambda: dg.jacobian(np.sin, u), lambda: pde.newton(np.sin, u)):
-        with pytest.raises(NotImplementedError, match="not distributed"):
-            job()
     assert "none for one rank's part" in u._repr_html_().replace("&#x27;", "'")

@@ -1,7 +1,5 @@
 """Runs the files named `ranks_*.py`, and the manual's program, under mpiexec with a time limit."""
 
-import re
-import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -10,36 +8,43 @@ import pytest
 
 import dgcalculus as dg
 from support.files import unstructured, write_pvd
-from support.manual import code, promised_output, run_shell
+from support.launching import launch, run_on_ranks
+from support.manual import code, promised_output
 
 HERE = Path(__file__).parent
-SECONDS = 600
-PYTEST = """
-import sys, pytest
-from mpi4py import MPI
-folder = f"--basetemp={sys.argv[1]}/{MPI.COMM_WORLD.rank}"
-sys.exit(pytest.main(["-qx", "-p", "no:cacheprovider", folder, *sys.argv[2:]]))
-"""
-
-
-def launch(command, folder=None):
-    return run_shell(
-        command,
-        folder,
-        timeout=SECONDS + 10,
-        PYTEST_DISABLE_PLUGIN_AUTOLOAD="1",
-        DGCALCULUS_THREADS="1",
-        OPENBLAS_NUM_THREADS="1",
-        MPIEXEC_TIMEOUT=str(SECONDS),
-        MPIR_CVAR_ENABLE_HEAVY_YIELD="1",  # There may be more ranks than cores.
-    )
 
 
 @pytest.mark.parametrize("ranks", [1, 2, 3, 4])
 def test_on_ranks(ranks, tmp_path):
-    arguments = shlex.join(map(str, [PYTEST, tmp_path, *sorted(HERE.glob("ranks_*.py"))]))
-    output = launch(f"mpiexec -n {ranks} python -m mpi4py -c {arguments}")  # mpi4py ends all if one fails.
-    assert len(re.findall(r"\d+ passed", output)) == ranks
+    """Iterations are slow on more ranks than cores. The tests of PETSc have the same solves on four."""
+    files = [file for file in HERE.glob("ranks_*.py") if ranks <= 2 or file.name != "ranks_solvers.py"]
+    run_on_ranks(ranks, files, tmp_path)
+
+
+RESTART = """
+import dgcalculus as dg
+state = dg.load("state.npz")
+print(type(state["u"].space.mesh).__name__, state["u"].error("x * y") < 1e-14)
+dg.save("state.npz", **state)
+"""
+
+
+def test_a_run_restarts_on_other_ranks_and_opens_whole(tmp_path):
+    mesh = "mpi.distribute(dg.Mesh.box((0, 0), (1, 1), 8))"
+    (tmp_path / "start.py").write_text(
+        "import dgcalculus as dg\nfrom dgcalculus import mpi\n"
+        f"dg.save('state.npz', u=dg.project('x * y', dg.Space({mesh}, 2)), t=0.5)"
+    )
+    (tmp_path / "restart.py").write_text(RESTART)
+    launch("mpiexec -n 3 python -m mpi4py start.py", tmp_path)
+    for ranks in (1, 2):
+        output = launch(f"mpiexec -n {ranks} python -m mpi4py restart.py", tmp_path)
+        assert (output.count("Part"), output.count("True")) == (ranks, ranks)
+    state, mesh = dg.load(tmp_path / "state.npz"), dg.Mesh.box((0, 0), (1, 1), 8)
+    assert (type(state["u"].space.mesh), state["t"]) == (dg.Mesh, 0.5)
+    assert state["u"].coefficients == pytest.approx(
+        dg.project("x * y", dg.Space(mesh, 2)).coefficients, abs=1e-14
+    )
 
 
 def test_the_manuals_program_and_command(tmp_path):

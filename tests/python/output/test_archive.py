@@ -69,6 +69,16 @@ def test_version_3_still_opens():
     assert [own.n_cells for own in (mesh, mesh.coarsen(), mesh.coarsen().coarsen())] == [10, 8, 2]
 
 
+def test_version_4_still_opens():
+    """Three ranks saved it, from a box of 4 by 4 steps that is periodic along x."""
+    loaded, box = dg.load(FIXTURES / "version-4.npz"), dg.Mesh.box((0, 0), (1, 1), 4, periodic=(True, False))
+    mesh = loaded["u"].space.mesh
+    assert (loaded["t"], loaded["u"].error("x + 2 * y") < 1e-14, mesh.periodic) == (0.25, True, (True, False))
+    np.testing.assert_array_equal(mesh.points, box.points)
+    np.testing.assert_array_equal(mesh.cells["triangle"], box.cells["triangle"])
+    assert loaded["u"].integral("ymax") == pytest.approx(2.5)
+
+
 def test_a_damaged_ancestry_is_refused(tmp_path):
     arrays = dict(np.load(FIXTURES / "version-3.npz"))
     arrays[json.loads(str(arrays["index"]))["meshes"][0]["ancestry"]["nodes"]] += 100

@@ -8,6 +8,7 @@ from mpi4py import MPI
 
 import dgcalculus as dg
 from dgcalculus import mpi
+from support import any_cells
 from support.meshes import assert_close, box, of_kind, unruly
 
 COMM = MPI.COMM_WORLD
@@ -41,6 +42,36 @@ def pair(name):
     return mesh, split(mesh)
 
 
+LOOSE_KINDS = [
+    "hybrid",
+    "wedge18",
+    "polygon",
+    "polyhedron",
+    "hanging quad",
+    "sphere",
+    "book",
+    "pipes",
+    "periodic",
+]
+
+
+@functools.cache
+def loose_pair(kind):
+    if kind == "periodic":
+        mesh = dg.Mesh(*any_cells.prisms(2), periodic=(True, False, False))
+    else:
+        points, cells = any_cells.KINDS[kind]()
+        mesh = dg.Mesh(any_cells.turned(points), cells, boundaries={"half": lambda *x: x[0] > 0.2})
+    return mesh, split(mesh)
+
+
+each_kind = pytest.mark.parametrize("name", [*MESHES, *LOOSE_KINDS])
+
+
+def any_pair(name):
+    return pair(name) if name in MESHES else loose_pair(name)
+
+
 def on_first(job, *arguments, **options):
     """A slow serial answer, which the other ranks need not work out."""
     return job(*arguments, **options) if RANK == 0 else None
@@ -62,14 +93,9 @@ def by_hand(mesh, owners, spacing=1, **options):
 
 def restrict(field, part):
     """The rank's share of a serial field."""
-    p, dim = field.space.degree, part.dim
-    simplex = np.prod(np.arange(p + 1, p + dim + 1)) // np.prod(np.arange(1, dim + 1))
-    cells = field.space.mesh.cells
-    modes = [(p + 1) ** dim if name.startswith(("quad", "hex")) else simplex for name in cells]
-    cell_of = np.repeat(
-        np.arange(field.space.mesh.n_cells), np.repeat(modes, [len(b) for b in cells.values()])
-    )
-    return dg.Field(dg.Space(part, p), field.coefficients[..., np.isin(cell_of, part.global_cell_ids)])
+    cell_of = np.cumsum(dg.Field.from_values(field.space, np.ones(field.space.size)).coefficients > 0.5) - 1
+    own = field.coefficients[..., np.isin(cell_of, part.global_cell_ids)]
+    return dg.Field(dg.Space(part, field.space.degree), own)
 
 
 def assert_gathers_to(field, expected, tolerance=1e-12):

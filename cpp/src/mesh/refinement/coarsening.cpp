@@ -32,7 +32,7 @@ class Merges {
       runtime::allow_interrupt(ancestor);
       merges_[ancestor] = std::ranges::all_of(forest.children(ancestor),
                                               [&](Id child) { return is_leaf[child] && is_marked[child]; });
-      if (merges_[ancestor] && !(may_hang && forest.cut(ancestor) == Cut::even))
+      if (merges_[ancestor] && (!may_hang || forest.cut(ancestor) != Cut::even))
         list_midpoints(ancestor, vanishing.items);
       vanishing.end_list();
     }

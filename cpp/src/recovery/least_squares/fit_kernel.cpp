@@ -78,7 +78,7 @@ class PatchFitter {
   [[nodiscard]] DGCALCULUS_INLINE Pack* row(Index i) const { return rows_ + i * most_terms; }
   [[nodiscard]] DGCALCULUS_INLINE Pack* square(Index i) const { return square_ + i * most_terms; }
 
-  /// Whiallowance the members' covariance within the tangent space. Returns their number.
+  /// Whitens the members' covariance within the tangent space. Returns their number.
   Pack find_frame() {
     Pack count{};
     Pack sums[3][3] = {};
@@ -264,7 +264,7 @@ class PatchFitter {
     return product;
   }
 
-  /// Whiallowance the new parts of one degree's monomials. Returns whether the rows are a lower triangle.
+  /// Whitens the new parts of one degree's monomials. Returns whether the rows are a lower triangle.
   bool whiten(int degree, Square& fresh, Pack size, Square& white) {
     const int first = terms_->starts[degree];
     const int n = terms_->starts[degree + 1] - first;

@@ -3,13 +3,13 @@
 #include <algorithm>
 #include <cmath>
 
-#include "assembly/multigrid.hpp"
-#include "assembly/panels.hpp"
 #include "dgcalculus/runtime/threads.hpp"
+#include "linear/multigrid.hpp"
+#include "linear/panels.hpp"
 #include "runtime/interrupt.hpp"
 #include "runtime/pages.hpp"
 
-namespace dgcalculus::assembly {
+namespace dgcalculus::linear {
 namespace {
 
 /// An entry this far below the largest of its row has cancelled.
@@ -140,4 +140,4 @@ calculus::SparseMatrix coarse_matrix(const calculus::SparseView& down, const cal
   return calculus::stack_rows(std::move(parts));
 }
 
-}  // namespace dgcalculus::assembly
+}  // namespace dgcalculus::linear

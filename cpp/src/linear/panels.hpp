@@ -6,7 +6,7 @@
 
 #include "dgcalculus/calculus/sparse.hpp"
 
-namespace dgcalculus::assembly {
+namespace dgcalculus::linear {
 
 inline constexpr int tallest_panel = 10;
 
@@ -85,4 +85,4 @@ class PanelReader {
   std::vector<double> values_;
 };
 
-}  // namespace dgcalculus::assembly
+}  // namespace dgcalculus::linear

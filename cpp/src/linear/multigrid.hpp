@@ -6,7 +6,7 @@
 #include "dgcalculus/calculus/sparse.hpp"
 
 /// The steps of multigrid on the large matrices above the vertex functions.
-namespace dgcalculus::assembly {
+namespace dgcalculus::linear {
 
 /// A symmetric matrix by its lower triangle. Memory limits a sweep, and so each reads half the entries once.
 /// Rows with about the same columns, such as those of a cell, share one list of them and are solved for
@@ -49,7 +49,4 @@ class SymmetricLevel {
 calculus::SparseMatrix coarse_matrix(const calculus::SparseView& down, const calculus::SparseView& matrix,
                                      const calculus::SparseView& up);
 
-/// A number for each row of a square matrix, from 0 up, which is the same for rows that an entry links.
-std::vector<Id> connected_parts(const calculus::SparseView& matrix);
-
-}  // namespace dgcalculus::assembly
+}  // namespace dgcalculus::linear

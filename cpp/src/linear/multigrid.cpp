@@ -1,15 +1,14 @@
-#include "assembly/multigrid.hpp"
+#include "linear/multigrid.hpp"
 
 #include <algorithm>
 #include <numeric>
 #include <stdexcept>
 
-#include "assembly/panels.hpp"
-#include "runtime/disjoint_sets.hpp"
+#include "linear/panels.hpp"
 #include "runtime/interrupt.hpp"
 #include "runtime/pages.hpp"
 
-namespace dgcalculus::assembly {
+namespace dgcalculus::linear {
 namespace {
 
 /// Adds a panel times `x` to `sums`. Each of its `width` columns has `Height` entries.
@@ -163,13 +162,4 @@ Vector SymmetricLevel::smooth_up(const Vector& load, Vector x, int sweeps) const
   return x;
 }
 
-std::vector<Id> connected_parts(const calculus::SparseView& matrix) {
-  runtime::DisjointSets parts(matrix.rows());
-  for (Index row = 0; row < matrix.rows(); ++row) {
-    runtime::allow_interrupt(row);
-    for (Index k = matrix.starts[row]; k < matrix.starts[row + 1]; ++k) parts.unite(row, matrix.columns[k]);
-  }
-  return std::move(parts).labels();
-}
-
-}  // namespace dgcalculus::assembly
+}  // namespace dgcalculus::linear
