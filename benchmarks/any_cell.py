@@ -4,6 +4,7 @@ import functools
 import time
 
 import numpy as np
+from scipy.spatial import Voronoi
 
 import dgcalculus as dg
 from common import best_times, inner_points, jittered_box, ms, print_table, smooth
@@ -67,6 +68,37 @@ def mixed(n: int) -> list[str]:
     return [counts, ms(sum(alone)), ms(rest), ms(together), f"{(together - rest) / sum(alone):.2f}"]
 
 
+def voronoi(n: int) -> dg.Mesh:
+    """The cells of n^3 scattered points, which their mirror images cut off at the unit cube."""
+    sites = (
+        np.indices((n,) * 3).reshape(3, -1).T + np.random.default_rng(0).uniform(0.2, 0.8, (n**3, 3))
+    ) / n
+    images = [np.where(np.arange(3) == a, 2 * end - sites, sites) for a in range(3) for end in (0, 1)]
+    diagram = Voronoi(np.concatenate([sites, *images]))
+    cells: list[list[list[int]]] = [[] for _ in sites]
+    for pair, corners in zip(diagram.ridge_points, diagram.ridge_vertices, strict=True):
+        for site in pair[pair < len(sites)]:
+            cells[site].append(corners)
+    return dg.Mesh(diagram.vertices, {"polyhedron": cells})
+
+
+def from_cell_data(n: int) -> list[str]:
+    """A mesh keeps its matrices, so each turn has a new one."""
+
+    def first_time(mesh: dg.Mesh) -> float:
+        means = dg.project(smooth, dg.Space(mesh, 0)).coefficients
+        start = time.perf_counter()
+        dg.gradient(dg.reconstruct(means, mesh, at="cells"))
+        return time.perf_counter() - start
+
+    turns = [
+        [first_time(voronoi(n)), first_time(dg.Mesh.box([0] * 3, [1] * 3, n, cell="hexahedron"))]
+        for _ in range(3)
+    ]
+    polyhedra, cubes = np.min(turns, axis=0)
+    return [f"{n**3:,}", ms(polyhedra), ms(cubes), f"{polyhedra / cubes:.1f}"]
+
+
 def main() -> None:
     dg.set_threads(1)
     header = ["Faces", "Cells", "Our first call", "dgcalculus", "NGSolve", "Its form", "NGSolve / ours"]
@@ -79,6 +111,9 @@ def main() -> None:
         "Less the pyramids / alone",
     ]
     print_table("Gradient on a mixed mesh", header, (mixed(n) for n in (20, 40)))
+    print_table(
+        "A field on polyhedra", ["Cells", "Polyhedra", "Cubes", "Ratio"], map(from_cell_data, (10, 20))
+    )
 
 
 if __name__ == "__main__":

@@ -23,6 +23,14 @@ def evaluation(mesh: dg.Mesh) -> Job:
     return functools.partial(dg.project(smooth, dg.Space(mesh, 1)), *x)
 
 
+def turned_layers(mesh: dg.Mesh) -> Job:
+    """As many cells in a stack of thin ones, at 45 degrees."""
+    sides, turn = np.array([1, 0.01]), np.array([[1, 1], [-1, 1]]) / np.sqrt(2)
+    stack = dg.Mesh.box((0, 0), sides, (10, mesh.n_cells // 10), cell="quad")
+    x = (np.random.default_rng(0).random((mesh.n_cells, 2)) * sides @ turn).T
+    return lambda: dg.Mesh(stack.points @ turn, stack.cells).locate(*x)
+
+
 TRIANGLES, TETRAHEDRA = (2, "triangle", 224, 708), (3, "tetra", 26, 56)  # with two numbers of steps a side
 JOBS: dict[str, tuple[tuple[int, str, int, int], Callable[[dg.Mesh], Job]]] = {
     "Field gradient, triangles, p = 3": (TRIANGLES, functools.partial(field_gradient, 3)),
@@ -37,6 +45,7 @@ JOBS: dict[str, tuple[tuple[int, str, int, int], Callable[[dg.Mesh], Job]]] = {
     ),
     "Evaluation at two points a cell, 2D": (TRIANGLES, evaluation),
     "The same, 3D": (TETRAHEDRA, evaluation),
+    "Building and locating in thin, turned cells": ((2, "quad", 140, 443), turned_layers),
     "Building a mesh and a space, 2D": (
         TRIANGLES,
         lambda mesh: lambda: dg.Space(dg.Mesh(mesh.points, mesh.cells), 3),

@@ -15,6 +15,17 @@ void contract(const Matrix& table, const double* in, double* out, Index blocks, 
   }
 }
 
+Matrix row_products(const Matrix& a, const Matrix& b, Index count) {
+  Matrix out(a.rows(), count);
+  DGCALCULUS_DISPATCH(inner_products)(a.data(), a.rows(), b.data(), count, a.cols(), out.data());
+  return out;
+}
+
+void subtract_earlier_rows(const double* factors, Index row, double scale, Matrix& values) {
+  DGCALCULUS_DISPATCH(subtract_rows)(factors, row, values.data(), values.cols(), scale,
+                                     values.row(row).data());
+}
+
 Batch gather_columns(const double* data, std::span<const Index> starts, Index rows, const double* factors) {
   Batch values(rows, std::ssize(starts));
   DGCALCULUS_DISPATCH(read_columns)(data, starts.data(), factors, rows, values.cols(), values.data());

@@ -54,7 +54,67 @@ void add_products_of(const double* const* values, const double* const* factors, 
   }
 }
 
+/// Those of `Height` rows of `a` with `Width` rows of `b`. A row of `out` has `stride` entries.
+template <Index Height, Index Width>
+DGCALCULUS_INLINE void inner_tile(const double* a, const double* b, Index length, Index stride, double* out) {
+  Pack sums[Height][Width] = {};
+  Index q = 0;
+  for (; q + lanes <= length; q += lanes) {
+    DGCALCULUS_UNROLL
+    for (Index i = 0; i < Height; ++i) {
+      DGCALCULUS_UNROLL
+      for (Index k = 0; k < Width; ++k) sums[i][k] += load(a + i * length + q) * load(b + k * length + q);
+    }
+  }
+  for (Index i = 0; i < Height; ++i) {
+    for (Index k = 0; k < Width; ++k) {
+      double sum = 0;
+      for (Index lane = 0; lane < lanes; ++lane) sum += sums[i][k][lane];
+      for (Index rest = q; rest < length; ++rest) sum += a[i * length + rest] * b[k * length + rest];
+      out[i * stride + k] = sum;
+    }
+  }
+}
+
+template <Index Height>
+void inner_rows(const double* a, const double* b, Index b_rows, Index length, double* out) {
+  Index k = 0;
+  for (; k + 4 <= b_rows; k += 4) inner_tile<Height, 4>(a, b + k * length, length, b_rows, out + k);
+  for (; k < b_rows; ++k) inner_tile<Height, 1>(a, b + k * length, length, b_rows, out + k);
+}
+
+template <Index Width>
+DGCALCULUS_INLINE void subtract_tile(const double* factors, Index count, const double* rows, Index length,
+                                     double scale, double* out) {
+  Pack sums[Width];
+  for (Index i = 0; i < Width; ++i) sums[i] = load(out + i * lanes);
+  for (Index k = 0; k < count; ++k) {
+    DGCALCULUS_UNROLL
+    for (Index i = 0; i < Width; ++i) sums[i] -= factors[k] * load(rows + k * length + i * lanes);
+  }
+  for (Index i = 0; i < Width; ++i) store(out + i * lanes, scale * sums[i]);
+}
+
 }  // namespace
+
+void inner_products(const double* a, Index a_rows, const double* b, Index b_rows, Index length, double* out) {
+  Index i = 0;
+  for (; i + 2 <= a_rows; i += 2) inner_rows<2>(a + i * length, b, b_rows, length, out + i * b_rows);
+  if (i < a_rows) inner_rows<1>(a + i * length, b, b_rows, length, out + i * b_rows);
+}
+
+void subtract_rows(const double* factors, Index count, const double* rows, Index length, double scale,
+                   double* out) {
+  Index q = 0;
+  for (; q + 4 * lanes <= length; q += 4 * lanes)
+    subtract_tile<4>(factors, count, rows + q, length, scale, out + q);
+  for (; q + lanes <= length; q += lanes) subtract_tile<1>(factors, count, rows + q, length, scale, out + q);
+  for (; q < length; ++q) {
+    double sum = out[q];
+    for (Index k = 0; k < count; ++k) sum -= factors[k] * rows[k * length + q];
+    out[q] = scale * sum;
+  }
+}
 
 void multiply(const double* table, Index rows, Index cols, const double* in, double* out, Index width,
               bool add) {

@@ -19,4 +19,10 @@ DGCALCULUS_DECLARE_PER_ISA(void add_products(const double* const* values, const 
                                              Index count, Index factor_step, Index rows, Index width,
                                              double* out))
 
+DGCALCULUS_DECLARE_PER_ISA(void inner_products(const double* a, Index a_rows, const double* b, Index b_rows,
+                                               Index length, double* out))
+
+DGCALCULUS_DECLARE_PER_ISA(void subtract_rows(const double* factors, Index count, const double* rows,
+                                              Index length, double scale, double* out))
+
 }  // namespace dgcalculus::runtime

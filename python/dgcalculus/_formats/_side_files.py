@@ -15,6 +15,7 @@ from pathlib import Path
 from ._paths import is_same_file, is_stream
 
 _LABEL = "Checksums of the files that dgcalculus wrote beside this one:"
+_CHECKSUMS = re.compile(rb"[ 0-9a-f]*")
 
 
 def checksum(path: Path) -> str:
@@ -48,7 +49,7 @@ class SideFiles:
             return True
         if not self._earlier or path.is_symlink() or not path.is_file() or is_read_only(path):
             return False
-        if (found := checksum(path)) not in self._earlier:
+        if f" {(found := checksum(path))}" not in self._earlier:
             return False
         if any(is_same_file(path, source) for source in self._inputs if source.resolve().name == name):
             return False
@@ -57,8 +58,10 @@ class SideFiles:
 
     def comment(self, checksums: Iterable[str]) -> str:
         """The text for the new output. Earlier files that it does not replace stay known as ours."""
-        known = (self._earlier - set(self.replaced.values())) | set(checksums)
-        return " ".join([_LABEL, *sorted(known)])
+        earlier = self._earlier
+        if replaced := set(self.replaced.values()):
+            earlier = "".join(f" {own}" for own in earlier.split() if own not in replaced)
+        return "".join([_LABEL, earlier, *(f" {own}" for own in sorted(set(checksums)))])
 
 
 def is_read_only(path: Path) -> bool:
@@ -66,8 +69,11 @@ def is_read_only(path: Path) -> bool:
     return not os.access(path, os.W_OK) or not path.stat().st_mode & 0o222
 
 
-def _listed_in(output: Path) -> set[str]:
+def _listed_in(output: Path) -> str:
+    """The checksums, each after a space. A long series has many, and most calls look at none."""
     if is_stream(output) or not output.is_file() or not os.access(output, os.R_OK):
-        return set()
-    found = re.search(_LABEL.encode() + rb"([ 0-9a-f]*)", output.read_bytes())
-    return set(found[1].decode().split()) if found else set()
+        return ""
+    text = output.read_bytes()
+    start = text.find(_LABEL.encode())
+    found = None if start < 0 else _CHECKSUMS.match(text, start + len(_LABEL))
+    return found[0].decode().rstrip() if found else ""

@@ -9,6 +9,7 @@ from .._base._names import index_set
 from ._ancestry import NONE
 from ._cells import CellBlock, by_type
 from ._domain import Domain
+from ._refinement import inherited_regions
 
 
 def coarsen(domain: Domain, marked: Any) -> Domain:
@@ -31,7 +32,7 @@ def coarsen(domain: Domain, marked: Any) -> Domain:
     ends = np.cumsum([len(facets) for facets in domain.named_facets.values()], dtype=int)
     coarse.attach(
         dict(zip(domain.named_facets, np.split(facet_points, ends), strict=False)),
-        {name: np.isin(firsts, region) for name, region in domain.regions.items()},
+        inherited_regions(domain, firsts),
         {name: numbers[points[is_kept[points]]] for name, points in domain.point_sets.items()},
         {name: np.asanyarray(values)[is_kept] for name, values in domain.point_data.items()},
         {name: _merge(values, firsts, places, domain) for name, values in domain.cell_data.items()},

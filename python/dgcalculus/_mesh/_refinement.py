@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base._arguments import Array
 from .._base._names import index_set
-from .._records import CELL_TYPES
+from .._records import CELL_TYPES, ranges
 from ._ancestry import NONE, Ancestry
 from ._cells import CellBlock, by_type
 from ._domain import Domain
@@ -49,7 +49,7 @@ def refine(domain: Domain, marked: Any) -> Domain:
     pieces = pieces.reshape(-1, domain.facet_points(named[:0]).shape[1])
     fine.attach(
         {name: pieces[np.isin(wholes, facets)] for name, facets in domain.named_facets.items()},
-        {name: np.isin(parents, region) for name, region in domain.regions.items()},
+        inherited_regions(domain, parents),
         domain.point_sets,
         {name: _interpolate(values, sources, weights) for name, values in domain.point_data.items()},
         {name: np.asanyarray(values)[parents] for name, values in domain.cell_data.items()},
@@ -72,6 +72,13 @@ def _turned_like(points: Array, rows: Array, models: Array, dim: int) -> Array:
     return np.where(
         (direction(rows) * direction(models)).sum(axis=1, keepdims=True) < 0, rows[:, mirrored], rows
     )
+
+
+def inherited_regions(domain: Domain, sources: Array) -> dict[str, Array]:
+    """Those of a new mesh, each of whose cells is in the regions of one of these cells."""
+    order, counts = np.argsort(sources, kind="stable"), np.bincount(sources, minlength=domain.n_cells)
+    starts = np.cumsum(counts) - counts
+    return {name: order[ranges(starts[cells], counts[cells])] for name, cells in domain.regions.items()}
 
 
 def _interpolate(data: Any, sources: Array, weights: Array) -> Array:

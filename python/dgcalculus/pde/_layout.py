@@ -42,6 +42,8 @@ class Layout:
 
     #: Whether some component is a constraint, such as a pressure, whose own block of the matrix is empty.
     has_constraint = False
+    #: Whether multigrid has failed on some matrix of these unknowns.
+    has_defeated_multigrid = False
 
     def __init__(self, dim: int) -> None:
         self.dim = dim

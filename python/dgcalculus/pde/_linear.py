@@ -88,7 +88,7 @@ class Solver:
             if size > 10 * small:
                 warn(f"Factorising {size} unknowns is slow. For multigrid: pip install pyamg")
             return direct()
-        return _with_fallback(lambda: self._multigrid(matrix, layout), direct)
+        return _with_fallback(lambda: self._multigrid(matrix, layout), direct, layout)
 
     def _is_symmetric(self, asymmetry: float) -> bool:
         return asymmetry <= (_NEARLY_SYMMETRIC if self.is_corrected else SYMMETRIC)
@@ -121,7 +121,7 @@ class Solver:
 
         def inverse(method: Method) -> Inverse:
             solve = _petsc.LinearSystem(rows, layout, method, options, self.tolerance, self.max_iterations)
-            return checked(rows, solve, max(1e-3, _most_residual(solve.tolerance)), "PETSc")
+            return checked(rows, solve, _most_residual(solve.tolerance) if solve.tolerance else 1e-3, "PETSc")
 
         if communicator.agree("a solve", is_odd) or self.kind == "direct" or layout.dim == 1:
             return inverse("direct")
@@ -132,7 +132,7 @@ class Solver:
         is_chosen = chooses_solver({*options, *_petsc.require_petsc().Options().getAll()})
         if is_chosen or self.kind == "multigrid" or self.max_iterations != _MAX_ITERATIONS:
             return inverse(method)
-        return _with_fallback(lambda: inverse(method), lambda: inverse("direct"))
+        return _with_fallback(lambda: inverse(method), lambda: inverse("direct"), layout)
 
 
 def _most_residual(tolerance: float) -> float:
@@ -140,19 +140,18 @@ def _most_residual(tolerance: float) -> float:
     return min(max(1e-6, 1000 * tolerance), max(0.5, 10 * tolerance))
 
 
-def _with_fallback(first: Callable[[], Inverse], second: Callable[[], Inverse]) -> Inverse:
-    """Waves and strong advection defeat multigrid. Then a factorisation takes over."""
+def _with_fallback(first: Callable[[], Inverse], second: Callable[[], Inverse], layout: Layout) -> Inverse:
+    """Waves and strong advection defeat multigrid. A factorisation then takes over, from here on."""
     inverse: Inverse | None = None
-    has_failed = False
 
     def solve(load: Array) -> Array:
-        nonlocal inverse, has_failed
-        if not has_failed:
+        nonlocal inverse
+        if not layout.has_defeated_multigrid:
             try:
                 inverse = inverse or first()
                 return inverse(load)
             except SolverError:
-                inverse, has_failed = None, True
+                inverse, layout.has_defeated_multigrid = None, True
         inverse = inverse or second()
         return inverse(load)
 

@@ -40,3 +40,13 @@ def test_bad_calls_change_nothing(tmp_path):
     with pytest.raises(TypeError, match=r"only a \.pvd file"):
         dg.write(tmp_path / "run.vtu", time=0, u=X)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["Not a series"]
+
+
+def test_a_series_that_was_edited_between_two_steps_keeps_the_edit(tmp_path):
+    path = tmp_path / "run.pvd"
+    for time in (0, 1):
+        dg.write(path, time=time, u=X)
+    path.write_text(path.read_text().replace('timestep="1.0"', 'timestep="1.5"'))
+    dg.write(path, time=2, u=X)
+    dg.write(path, time=3, u=X)
+    assert dg.times(path).tolist() == [0, 1.5, 2, 3]

@@ -27,6 +27,12 @@ namespace runtime {
 void contract(const Matrix& table, const double* in, double* out, Index blocks, Index width,
               bool add = false);
 
+/// The inner products of each row of `a` with each of the first `count` rows of `b`.
+Matrix row_products(const Matrix& a, const Matrix& b, Index count);
+
+/// Takes from one `row` each earlier row times its factor, and multiplies the rest by `scale`.
+void subtract_earlier_rows(const double* factors, Index row, double scale, Matrix& values);
+
 /// The batch whose column c has the `rows` numbers from `data + starts[c]`, times `factors[c]` if those are
 /// given.
 Batch gather_columns(const double* data, std::span<const Index> starts, Index rows,

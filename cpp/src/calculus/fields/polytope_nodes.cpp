@@ -79,9 +79,8 @@ Sample interior_sample(const Space& space, const LocalBasis& basis, Index cell) 
 
 Eigen::RowVectorXd fit_polynomial(const Space& space, const LocalBasis& basis, Index cell,
                                   const PolytopeValues& values) {
-  const mesh::PointSet rule =
-      cell_points(space.mesh(), cell, exact_points(space.mesh(), cell, space.degree()));
-  return moments_of(values(rule) * (rule.weights / rule.weights.sum()).asDiagonal(), basis.values(rule));
+  const PolynomialRule rule(space, basis, cell);
+  return rule.coefficients(values(rule.points));
 }
 
 void fit_nodes(const Space& space, const double* values, const PolytopeValues& excess, double* out) {

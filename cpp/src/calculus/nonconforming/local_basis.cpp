@@ -1,10 +1,19 @@
 #include "calculus/nonconforming/local_basis.hpp"
 
+#include <Eigen/Cholesky>
+
 #include "calculus/nonconforming/orthonormal.hpp"
 #include "dgcalculus/runtime/threads.hpp"
 #include "runtime/cache.hpp"
 
 namespace dgcalculus::calculus {
+namespace {
+
+/// A coarse rule is tried from so many faces on, and kept if its products have this reciprocal condition.
+constexpr Index many_faces = 7;
+constexpr double well_conditioned = 1e-3;
+
+}  // namespace
 
 int exact_points(const mesh::Mesh& mesh, Index cell, int degree) {
   return degree + (mesh.polytopes().body(cell).is_curved ? 2 : 1);
@@ -59,7 +68,35 @@ Matrix LocalBasis::derivatives(Index cell, const Matrix& values, int axis) const
                                     polytopes.body(cell).axes.col(axis));
 }
 
-Matrix moments_of(const Matrix& values, const Matrix& basis) { return values.lazyProduct(basis.transpose()); }
+PolynomialRule::PolynomialRule(const Space& space, const LocalBasis& basis, Index cell) : points(cell, 0) {
+  const mesh::Mesh& mesh = space.mesh();
+  const auto use = [&](int n) {
+    points = cell_points(mesh, cell, n);
+    values = basis.values(points);
+    tests_ = values * (points.weights / points.weights.sum()).asDiagonal();
+  };
+  const int exact = exact_points(mesh, cell, space.degree());
+  const Index faces = mesh.polytopes().end_face(cell) - mesh.polytopes().first_face(cell);
+  if (const int coarse = space.degree() / 2 + 1;
+      coarse < exact && faces >= many_faces && mesh.cell_dim() == 3) {
+    use(coarse);
+    const Eigen::LLT<Matrix> products(moments_of(tests_, values));
+    if (products.info() == Eigen::Success && products.rcond() > well_conditioned) {
+      correction_ = products.solve(Matrix::Identity(values.rows(), values.rows()));
+      return;
+    }
+  }
+  use(exact);
+}
+
+Matrix PolynomialRule::coefficients(const Matrix& polynomials) const {
+  const Matrix moments = moments_of(polynomials, tests_);
+  return correction_.size() == 0 ? moments : moments_of(moments, correction_);
+}
+
+Matrix moments_of(const Matrix& values, const Matrix& basis) {
+  return runtime::row_products(values, basis, basis.rows());
+}
 
 Matrix values_of(const Space& space, const ConstCoefficients& field, Index cell, const Matrix& basis) {
   Matrix values = Matrix::Zero(field.rows(), basis.cols());

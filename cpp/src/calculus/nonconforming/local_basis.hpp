@@ -33,6 +33,24 @@ class LocalBasis {
   const Tables* tables_ = nullptr;                                ///< which the mesh keeps
 };
 
+/// Points of a polytope at which the values of a polynomial of the space's degree give its coefficients.
+///
+/// Where a cell has many faces, a coarse rule on each serves, and the small errors in its products are solved
+/// for.
+struct PolynomialRule {
+  PolynomialRule(const Space& space, const LocalBasis& basis, Index cell);
+
+  /// From rows of values, rows of coefficients.
+  [[nodiscard]] Matrix coefficients(const Matrix& polynomials) const;
+
+  mesh::PointSet points;
+  Matrix values;  ///< of the basis
+
+ private:
+  Matrix tests_;       ///< the same times the weights
+  Matrix correction_;  ///< the inverse of their products, or empty if the rule is exact
+};
+
 /// A field's components on one cell, shape (components, modes).
 inline auto on_cell(const Space& space, auto& field, Index cell) {
   return field.middleCols(space.offset(cell), space.n_modes(cell));

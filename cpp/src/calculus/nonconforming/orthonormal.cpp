@@ -27,24 +27,21 @@ void Orthonormal::start_row(Index m, const Matrix& points, Matrix& values) const
 
 void Orthonormal::finish_row(Index m, const double* table, Matrix& values) {
   const double* parts = table + m * (m + 1) / 2;
-  for (Index k = 0; k < m; ++k) values.row(m) -= parts[k] * values.row(k);
-  values.row(m) *= parts[m];
+  runtime::subtract_earlier_rows(parts, m, parts[m], values);
 }
 
 Matrix Orthonormal::fit(const Matrix& points, const Vector& weights, double* table) const {
   const Eigen::RowVectorXd mean = weights.transpose() / weights.sum();
-  Matrix values = Matrix::Ones(size(), points.cols());
+  Matrix values(size(), points.cols());
+  values.row(0).setOnes();
   std::fill_n(table, table_size(), 0.0);
   for (Index m = 1; m < size(); ++m) {
     double* parts = table + m * (m + 1) / 2;
     start_row(m, points, values);
     for (int pass = 0; pass < 2; ++pass) {  // The second removes the rounding of the first.
-      const Eigen::RowVectorXd weighted = values.row(m).cwiseProduct(mean);
-      for (Index k = 0; k < m; ++k) {
-        const double part = values.row(k).dot(weighted);
-        values.row(m) -= part * values.row(k);
-        parts[k] += part;
-      }
+      const Matrix found = runtime::row_products(values.row(m).cwiseProduct(mean), values, m);
+      runtime::subtract_earlier_rows(found.data(), m, 1, values);
+      for (Index k = 0; k < m; ++k) parts[k] += found(0, k);
     }
     parts[m] = 1 / std::sqrt(values.row(m).cwiseAbs2().dot(mean));
     values.row(m) *= parts[m];
@@ -53,7 +50,8 @@ Matrix Orthonormal::fit(const Matrix& points, const Vector& weights, double* tab
 }
 
 Matrix Orthonormal::values(const double* table, const Matrix& points) const {
-  Matrix values = Matrix::Ones(size(), points.cols());
+  Matrix values(size(), points.cols());
+  values.row(0).setOnes();
   for (Index m = 1; m < size(); ++m) {
     start_row(m, points, values);
     finish_row(m, table, values);

@@ -64,12 +64,10 @@ StoredItem store_cell(const Space& space, const LocalBasis& basis, const CellMat
   const Index modes = space.n_modes(cell);
   std::array<Matrix, 3> derivatives;
   if (mesh.is_polytope(cell)) {
-    const mesh::PointSet rule = cell_points(mesh, cell, exact_points(mesh, cell, space.degree()));
-    const Matrix values = basis.values(rule);
-    const Matrix tests = values.topRows(n_modes(reference::simplex(mesh.cell_dim()), space.degree() - 1)) *
-                         (rule.weights / rule.weights.sum()).asDiagonal();
+    const PolynomialRule rule(space, basis, cell);
+    const Index lower = n_modes(reference::simplex(mesh.cell_dim()), space.degree() - 1);
     for (int a = 0; a < mesh.dim(); ++a)
-      derivatives[a] = moments_of(tests, basis.derivatives(cell, values, a));
+      derivatives[a] = rule.coefficients(basis.derivatives(cell, rule.values, a)).leftCols(lower).transpose();
   } else {
     derivatives = matrices.own_derivatives(cell);
   }

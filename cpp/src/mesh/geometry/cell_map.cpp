@@ -159,7 +159,11 @@ Point CellMap::closest(const Point& x) const {
 }
 
 Point CellMap::invert(const Point& x, const Point& start) const {
-  if (affine_) return inverted(edges_) * (x - origin_);
+  if (affine_) {  // The inverse of a needle that is turned loses digits, which a second step takes back.
+    const Eigen::Matrix3d inverse = inverted(edges_);
+    const Point first = inverse * (x - origin_);
+    return first + inverse * (x - origin_ - edges_ * first);
+  }
   Point xi = start;
   for (int step = 0; step < newton_steps; ++step) {
     const AffineApproximation tangent = linearise(xi);

@@ -13,6 +13,8 @@ namespace dgcalculus::mesh {
 namespace {
 
 constexpr Index leaf_size = 8;
+/// Fewer thin cells than this are soon searched one by one.
+constexpr Index fewest_to_turn = 64;
 
 /// A point counts as on a facet within a few roundings of the cell's coordinates. Within the `drift` it also
 /// does, up to a small part of the cell.
@@ -39,15 +41,17 @@ struct Locator::Branch {
   }
 
   /// Calls `visit(position)` for the cells whose boxes, and whose ancestors' boxes, pass `wanted`, until it
-  /// returns false.
+  /// returns false. If a `point` is given, their turned boxes must hold it too.
   template <class Wanted, class Visit>
-  static void walk(const Locator& tree, const Wanted& wanted, const Visit& visit) {
+  static void walk(const Locator& tree, const Point* point, const Wanted& wanted, const Visit& visit) {
     std::array<Branch, 64> stack;
     Index depth = 0;
     stack[depth++] = {.node = 0, .first = 0, .last = std::ssize(tree.cells_)};
     while (depth > 0) {
       const Branch branch = stack[--depth];
       if (!wanted(tree.node_boxes_[branch.node])) continue;
+      const Id turned = point != nullptr ? tree.turned_box_of_node_[branch.node] : no_id;
+      if (turned != no_id && !tree.turned_boxes_[turned].contains(*point)) continue;
       if (!branch.is_leaf()) {
         for (const Branch& child : branch.children()) stack[depth++] = child;
         continue;
@@ -67,14 +71,32 @@ Locator::Locator(const Mesh& mesh, std::vector<Id> cells)
   const bool mixes_axes = mesh.is_embedded() || !mesh.polytopes().empty();
   const Point margin = std::max(drift * std::numeric_limits<double>::epsilon(), mesh.precision()) *
                        (mixes_axes ? Point::Constant(mesh.magnitude().norm()) : mesh.magnitude());
+  node_boxes_.resize(2 * std::bit_ceil(cells_.size() / leaf_size + 1));
+  turned_box_of_node_.assign(node_boxes_.size(), no_id);
+  const Branch root{.node = 0, .first = 0, .last = std::ssize(cells_)};
+  if (!cells_.empty()) turn_boxes(root, margin, true);
   cell_boxes_.reserve(cells_.size());
   for (const Id cell : cells_) {
     runtime::allow_interrupt(cell);
     const Box box = cell_box(mesh, cell);
     cell_boxes_.push_back({.lower = box.lower - margin, .upper = box.upper + margin});
   }
-  node_boxes_.resize(2 * std::bit_ceil(cells_.size() / leaf_size + 1));
-  fit_boxes({.node = 0, .first = 0, .last = std::ssize(cells_)});
+  fit_boxes(root);
+}
+
+void Locator::turn_boxes(const Branch& branch, const Point& margin, bool is_sorted) {
+  const std::span<Id> cells = std::span(cells_).subspan(branch.first, branch.last - branch.first);
+  if (is_sorted && std::ssize(cells) < fewest_to_turn) return;
+  std::optional<TurnedBox> box = TurnedBox::along(*mesh_, cells[cells.size() / 2]);
+  if (box) {
+    box->include(*mesh_, cells, margin);
+    turned_box_of_node_[branch.node] = static_cast<Id>(turned_boxes_.size());
+    turned_boxes_.push_back(*box);
+  }
+  if (branch.is_leaf()) return;
+  if (box) box->divide(*mesh_, cells, first_half(std::ssize(cells), leaf_size));
+  if (!box && !is_sorted) bisect(*mesh_, cells, leaf_size);
+  for (const Branch& child : branch.children()) turn_boxes(child, margin, !box);
 }
 
 void Locator::fit_boxes(const Branch& branch) {
@@ -129,7 +151,7 @@ std::optional<Hit> Locator::search(Id cell, const Point& x, bool restarts) const
 void Locator::collect(const Point& x, bool restarts, std::vector<Hit>& hits) const {
   hits.clear();
   Branch::walk(
-      *this, [&](const Box& box) { return box.contains(x); },
+      *this, &x, [&](const Box& box) { return box.contains(x); },
       [&](Id cell) {
         const std::optional<Hit> hit = search(cell, x, restarts);
         if (!hit) return true;
@@ -171,7 +193,7 @@ Hit Locator::nearest(const Point& x) const {
   Id best = cells_[branch.first];
   double bound = (x - mesh_->point(mesh_->nodes(best)[0])).norm() * (1 + 1e-9);
   Branch::walk(
-      *this, [&](const Box& box) { return box.distance(x) <= bound; },
+      *this, nullptr, [&](const Box& box) { return box.distance(x) <= bound; },
       [&](Id cell) {
         const double distance = boundary_distance(cell, x);
         if (distance < bound || (distance == bound && cell < best)) {

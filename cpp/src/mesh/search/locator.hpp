@@ -8,6 +8,7 @@
 
 #include "dgcalculus/mesh/coordinates.hpp"
 #include "mesh/geometry/cell_map.hpp"
+#include "mesh/search/turned_box.hpp"
 
 namespace dgcalculus::mesh {
 
@@ -47,6 +48,9 @@ class Locator {
   /// A node of the tree and its range in `cells_`.
   struct Branch;
 
+  /// Gives turned boxes to the branches of thin cells, and sorts their cells anew. `is_sorted` tells whether
+  /// these cells are still as `bisect` left them.
+  void turn_boxes(const Branch& branch, const Point& margin, bool is_sorted);
   void fit_boxes(const Branch& branch);
   [[nodiscard]] std::optional<Hit> test(Id cell, const CellMap& map, const Point& x,
                                         const Point& start) const;
@@ -60,6 +64,8 @@ class Locator {
   std::vector<Id> cells_;
   std::vector<Box> cell_boxes_;  ///< in the order of `cells_`
   std::vector<Box> node_boxes_;  ///< Node i has the children 2i + 1 and 2i + 2.
+  std::vector<TurnedBox> turned_boxes_;
+  std::vector<Id> turned_box_of_node_;  ///< or `no_id`
 };
 
 /// Writes the lowest-numbered cell at each point, or `no_id`.

@@ -7,6 +7,7 @@
 
 #include "dgcalculus/runtime/threads.hpp"
 #include "recovery/parameters.hpp"
+#include "runtime/interrupt.hpp"
 
 namespace dgcalculus::recovery {
 namespace {
@@ -32,12 +33,13 @@ Numbers across_links(const Cloud& cloud, const Numbers& numbers, double start, c
 
 }  // namespace
 
-PatchBuilder::PatchBuilder(const Cloud& cloud, const Flags& present)
-    : cloud_(&cloud),
+PatchBuilder::PatchBuilder(const Lists& links, const Lists& members, const Flags& present)
+    : links_(&links),
+      members_(&members),
       present_(&present),
       visited_(limit::patch_sites + 1),
-      site_marks_(cloud.size()),
-      link_marks_(cloud.members().size()) {}
+      site_marks_(links.size()),
+      link_marks_(members.size()) {}
 
 std::span<const Id> PatchBuilder::patch(Id centre, Index need, int whole_rings) {
   if (++mark_ == 0) {
@@ -66,8 +68,8 @@ void PatchBuilder::widen() {
   const Index end = count_;
   const std::uint16_t mark = mark_;
   const std::uint32_t unreached = std::uint32_t{mark} << 16;
-  const Lists& links = cloud_->links();
-  const Lists& members = cloud_->members();
+  const Lists& links = *links_;
+  const Lists& members = *members_;
   std::uint32_t* marks = site_marks_.data();
   Id* visited = visited_.data();
   Index count = count_;
@@ -126,7 +128,10 @@ void Sites::walk(const Flags& chosen, Index work,
   int most = 0;
   runtime::parallel_ranges(std::ssize(list), run_length, work, [&](Index first, Index last) {
     std::unique_lock lock(mutex_);
-    if (idle_.empty()) idle_.push_back(std::make_unique<PatchBuilder>(*cloud_, present_));
+    if (idle_.empty())
+      idle_.push_back(neighbours_.size() > 0
+                          ? std::make_unique<PatchBuilder>(own_links_, neighbours_, present_)
+                          : std::make_unique<PatchBuilder>(*cloud_, present_));
     std::unique_ptr<PatchBuilder> builder = std::move(idle_.back());
     idle_.pop_back();
     lock.unlock();
@@ -136,6 +141,28 @@ void Sites::walk(const Flags& chosen, Index work,
     idle_.push_back(std::move(builder));
   });
   reach_ += most;
+}
+
+void Sites::walk_by_neighbours(bool wanted) {
+  idle_.clear();
+  own_links_ = neighbours_ = Lists();
+  const auto is_tetrahedron = [](const CellBlock& block) { return block.width == 4; };
+  if (!wanted || cloud_->location() != Location::points || cloud_->dim() != 3 || cloud_->is_scattered() ||
+      !std::ranges::all_of(cloud_->discretisation().blocks, is_tetrahedron))
+    return;
+  std::vector<Id> seen_by(size(), no_id);
+  for (Id site = 0; site < size(); ++site) {
+    runtime::allow_interrupt(site);
+    seen_by[site] = site;
+    for (const Id link : cloud_->links()[site]) {
+      for (const Id other : cloud_->members()[link]) {
+        if (std::exchange(seen_by[other], site) != site) neighbours_.items.push_back(other);
+      }
+    }
+    neighbours_.end_list();
+    own_links_.items.push_back(site);
+    own_links_.end_list();
+  }
 }
 
 Point Sites::mean_offset(Id site) const {

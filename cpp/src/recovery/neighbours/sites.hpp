@@ -51,7 +51,10 @@ inline Flags where_positive(const Numbers& numbers) {
 /// over sites that have no value.
 class PatchBuilder {
  public:
-  PatchBuilder(const Cloud& cloud, const Flags& present);
+  PatchBuilder(const Cloud& cloud, const Flags& present)
+      : PatchBuilder(cloud.links(), cloud.members(), present) {}
+  /// A step leads from a site through its `links` to their `members`.
+  PatchBuilder(const Lists& links, const Lists& members, const Flags& present);
 
   /// The centre and its first ring, and more rings until there are `need` sites or the search grows too long.
   /// Of the last ring it keeps the sites to which most links lead, as far as they suffice. They are the
@@ -65,7 +68,8 @@ class PatchBuilder {
   void widen();
   void trim(Index first, Index need);
 
-  const Cloud* cloud_;
+  const Lists* links_;
+  const Lists* members_;
   const Flags* present_;
   std::vector<Id> visited_;
   std::vector<Id> found_;
@@ -94,6 +98,11 @@ class Sites {
   /// that it has walked.
   void walk(const Flags& chosen, Index work,
             const std::function<int(std::span<const Id>, PatchBuilder&)>& task);
+
+  /// While this is set, a walk on tetrahedra steps straight from a site to its neighbours, which is three
+  /// times as fast. A last ring is then trimmed by the count of neighbours, which is less fine than that of
+  /// links.
+  void walk_by_neighbours(bool wanted);
 
   /// Calls `visit(other)` for the site's neighbours that have values, once for each link that they share.
   void for_neighbours(Id site, const auto& visit) const {
@@ -127,6 +136,9 @@ class Sites {
   const Cloud* cloud_;
   Flags present_;
   Numbers totals_;  ///< of the weights in `mean`
+  /// The link of each site is the list of its neighbours. They are empty unless the walks use them.
+  Lists own_links_;
+  Lists neighbours_;
   int reach_ = 0;
   std::mutex mutex_;
   std::vector<std::unique_ptr<PatchBuilder>> idle_;

@@ -47,10 +47,13 @@ class Widening {
   void run() {
     FitOptions options{.oversampling = tuning::high_oversampling * tuning::patch_growth,
                        .weight = Weight::smoothing};
-    while (!evidence_.empty() && patch_size(options, sites_->cloud().dim()) <= limit::smoothing_sites) {
+    if (evidence_.empty()) return;
+    sites_->walk_by_neighbours(true);
+    while (patch_size(options, sites_->cloud().dim()) <= limit::smoothing_sites) {
       add_level(options);
       options.oversampling *= tuning::patch_growth;
     }
+    sites_->walk_by_neighbours(false);
   }
 
  private:

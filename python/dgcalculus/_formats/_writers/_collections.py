@@ -4,8 +4,10 @@ No file replaces an old one until all ranks have written theirs.
 """
 
 import contextlib
+from collections import deque
 from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
+from typing import NamedTuple
 from xml.etree import ElementTree
 
 import numpy as np
@@ -17,6 +19,19 @@ from .._paths import is_stream
 from .._side_files import SideFiles, checksum
 from .._writing import plain
 from ._vtk_xml import describe, opening, tag_of, write_xml
+
+
+class _Steps(NamedTuple):
+    """Of a ``.pvd`` file."""
+
+    number: int
+    files: set[str]
+    body: bytes
+
+
+#: The texts of the last few ``.pvd`` files that got a step, each with that time and its steps. To parse them
+#: again would make a long series take quadratic time.
+_LAST_WRITTEN: deque[tuple[bytes, float, _Steps]] = deque(maxlen=4)
 
 
 def write_pieces(path: Path, record: Record | None, communicator: Communicator) -> None:
@@ -73,7 +88,7 @@ def write_series(
         comment = _comment(side_files, [own for _, own in written.values()], communicator)
         if communicator.rank == 0:
             entries = [_entry(time, written[step][0]) for step, time in enumerate(times)]
-            index.write_bytes(_collection(entries, comment))
+            index.write_bytes(_collection(b"".join(entries), comment))
         communicator.agree("write")
 
 
@@ -87,13 +102,15 @@ def add_step(
     if communicator.rank != 0:
         write(communicator.allgather(path)[0])
         return
-    entries, side_files = _entries_before(path, time), SideFiles(path)
-    name = side_files.free_name(f"_{len(entries):04}.{suffix}", {entry.get("file", "") for entry in entries})
+    steps, side_files = _steps_before(path, time), SideFiles(path)
+    name = side_files.free_name(f"_{steps.number:04}.{suffix}", steps.files)
     step = communicator.allgather(side_files.path(name))[0]
     write(step)
     with replacing(path) as index:
-        comment = f"<!-- {side_files.comment([checksum(step)])} -->\n".encode()
-        index.write_bytes(_collection([*entries, _entry(time, name)], comment))
+        body = steps.body + _entry(time, name)
+        text = _collection(body, f"<!-- {side_files.comment([checksum(step)])} -->\n".encode())
+        index.write_bytes(text)
+    _LAST_WRITTEN.append((text, time, _Steps(steps.number + 1, steps.files | {name}, body)))
 
 
 def _kind_for(record: Record) -> str:
@@ -110,27 +127,31 @@ def _comment(side_files: SideFiles, checksums: Sequence[str], communicator: Comm
     return f"<!-- {side_files.comment(checksums)} -->\n".encode()
 
 
-def _entries_before(path: Path, time: float) -> list[dict[str, str]]:
+def _steps_before(path: Path, time: float) -> _Steps:
     check_target(path)
-    if is_stream(path) or not path.exists() or not path.stat().st_size:
-        return []
+    if is_stream(path) or not path.exists() or not (text := path.read_bytes()):
+        return _Steps(0, set(), b"")
+    for written, latest, steps in tuple(_LAST_WRITTEN):
+        if latest < time and text == written:
+            return steps
     try:
-        root = ElementTree.parse(path).getroot()
+        root = ElementTree.fromstring(text)
         if root.get("type") != "Collection":
             raise ValueError("it is no collection")
-        return [
+        entries = [
             entry.attrib for entry in root.iter("DataSet") if float(entry.get("timestep") or "-inf") < time
         ]
     except (ElementTree.ParseError, ValueError) as error:
         raise ValueError(f"{path.name} exists, but a step cannot be added to it: {error}.") from None
-
-
-def _entry(time: float, name: str) -> dict[str, str]:
-    return {"timestep": repr(float(time)), "part": "0", "file": name}
-
-
-def _collection(entries: Sequence[dict[str, str]], comment: bytes) -> bytes:
     body = b"".join(tag_of("DataSet", entry, closed=True) for entry in entries)
+    return _Steps(len(entries), {entry.get("file", "") for entry in entries}, body)
+
+
+def _entry(time: float, name: str) -> bytes:
+    return tag_of("DataSet", {"timestep": repr(float(time)), "part": "0", "file": name}, closed=True)
+
+
+def _collection(body: bytes, comment: bytes) -> bytes:
     start = opening("Collection", version="0.1")
     return b"".join([start, b"<Collection>\n", body, b"</Collection>\n", comment, b"</VTKFile>\n"])
 
