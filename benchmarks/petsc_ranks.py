@@ -85,7 +85,7 @@ def main() -> None:
         *((name, own[-1]) for name, own in DIFFUSION.items()),
         *((name, own[0]) for name, own in NEWTON.items()),
     ]:
-        one, two = (launch(ranks, name, steps, rounds=2) for ranks in (1, 2))
+        one, two = (launch(ranks, name, steps, rounds=5) for ranks in (1, 2))
         per_unknown = 2e6 / two["unknowns"]
         rows.append(
             [
