@@ -45,7 +45,6 @@ void bind_factors(const py::module_& module) {
             return without_gil([&] { return SparseLu(view_of(rows), groups, as_span(order), lapack); });
           }))
       .def_property_readonly("is_singular", &SparseLu::is_singular)
-      .def_property_readonly("n_entries", &SparseLu::n_entries)
       .def("solve", &SparseLu::solve, WithoutGil());
   py::class_<IncompleteLu>(module, "IncompleteLu")
       .def(py::init([](const SparseRows& rows, const Array<Id>& groups, const Lapack& lapack) {

@@ -386,7 +386,6 @@ class Groups:
 
 class SparseLu:
     is_singular: bool
-    n_entries: int
     def __init__(self, matrix: _SparseRows, groups: Groups, order: _Array, lapack: Lapack, /) -> None: ...
     def solve(self, load: _Array, /) -> _Array: ...
 

@@ -107,8 +107,8 @@ SparseLu::SparseLu(const calculus::SparseView& matrix, const Groups& groups, std
     const Index pivots = fronts_.n_pivots(front);
     offsets_.push_back(offsets_.back() + pivots * (pivots + 2 * fronts_.n_border(front)));
   }
-  runtime::reserve_large(values_, n_entries());
-  values_.resize(n_entries());
+  runtime::reserve_large(values_, offsets_.back());
+  values_.resize(offsets_.back());
   read(matrix);
   eliminate();
 }

@@ -17,7 +17,6 @@ class SparseLu {
 
   /// Whether some front had no pivot. Then there is no solution.
   [[nodiscard]] bool is_singular() const { return is_singular_; }
-  [[nodiscard]] Index n_entries() const { return offsets_.back(); }
   [[nodiscard]] Vector solve(const Vector& load) const;
 
  private:

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <limits>
-#include <numeric>
 #include <stdexcept>
 
 #include "calculus/matrices/cell_matrices.hpp"
@@ -57,7 +56,7 @@ class ColumnNumbers {
 
 void multiply_by_mass(const calculus::CellMatrices& matrices, const mesh::Mesh& mesh, Index cell, Row& row) {
   if (row.blocks.empty()) return;
-  if (mesh.is_polytope(cell) || mesh.geometry(cell) == mesh::Geometry::affine) {
+  if (mesh.has_scalar_mass(cell)) {
     row.values *= matrices.measure(cell);
     return;
   }

@@ -473,6 +473,10 @@ inline constexpr double exact_fit = 1e-8;
 /// Relative to the largest value, the rounding of six digits.
 inline constexpr double printed_digits = 3e-6;
 
+/// A polynomial's share in a field is rounded to so many steps, so that rounding in its error does not reach
+/// the field.
+inline constexpr double share_steps = 256;
+
 /// The lines at a junction span a direction if they have this part of their squares along it.
 inline constexpr double junction = 1e-3;
 

@@ -43,6 +43,11 @@ class Communicator:
     def allgather(self, value: T) -> list[T]:
         return [value]
 
+    def numbering(self, count: int) -> tuple[int, int]:
+        """If each process in turn numbers `count` items: the first number of this one, and the total."""
+        counts = self.allgather(count)
+        return sum(counts[: self.rank]), sum(counts)
+
     def first_failure(self, message: str) -> str:
         """After a collective call of another library: the first message of any process, or none."""
         return message

@@ -16,7 +16,7 @@ from ._own_rows import Ghosts, OwnRows
 from ._positivity import NotPositive
 from ._reconstruction import from_values, on_cells, reconstruct
 from ._regions import is_constant, piece_of_cells
-from ._space import ACCURACY_LEVELS, Space, core_of, points_for, quadrature, unchecked_space
+from ._space import ACCURACY_LEVELS, Space, core_of, modes_of, points_for, quadrature, unchecked_space
 from ._stencils import Stencil
 from ._tangents import Derivatives
 from ._unknowns import ProductSpace, fields_of, unknowns_of
@@ -62,6 +62,7 @@ __all__ = [
     "limit",
     "linearise",
     "links_of",
+    "modes_of",
     "on_cells",
     "parts_of",
     "piece_of_cells",

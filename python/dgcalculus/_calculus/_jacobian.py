@@ -117,8 +117,7 @@ def interface_jump_rows(space: Space, n: int, factors: Array) -> OwnRows:
 
 
 def _first_unknown(mesh: Mesh, size: int) -> int:
-    communicator = domain_of(mesh).communicator
-    return sum(communicator.allgather(size)[: communicator.rank])
+    return domain_of(mesh).communicator.numbering(size)[0]
 
 
 def _selection(space: Space, first: int) -> Map:

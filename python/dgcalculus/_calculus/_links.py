@@ -94,7 +94,8 @@ class Links:
     ) -> tuple[_core.BlockMatrix, _core.BlockMatrix | None]:
         """The derivative's matrix on the own cells, and on those of `ghost_rows`.
 
-        Some rows may be left out, if a mask of the cells `is_wanted` that has those at the interface.
+        `is_wanted` is a mask of the cells, which includes those at the interface. The rows of the others may
+        be left out.
         """
         return _core.BlockMatrix.derivative(core_of(space), axis, flux, is_wanted), None
 

@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from .. import _core
 from .._base._arguments import Array, choice, instance, integer, warn
 from .._base._communicator import Communicator, collective
@@ -93,6 +95,11 @@ def unchecked_space(mesh: Mesh, degree: int) -> Space:
 
 def core_of(space: Space) -> _core.Space:
     return space._core
+
+
+def modes_of(space: Space) -> Array:
+    """How many basis functions each cell has."""
+    return np.diff(space._core.offsets())
 
 
 def points_for(space: Space, integrand_degree: int) -> int:

@@ -10,6 +10,7 @@ import itertools
 import os
 import re
 from collections.abc import Collection, Iterable
+from functools import cached_property
 from pathlib import Path
 
 from ._paths import is_same_file, is_stream
@@ -34,6 +35,10 @@ class SideFiles:
         #: The checksums of the earlier files that are about to be replaced, by their names.
         self.replaced: dict[str, str] = {}
 
+    @cached_property
+    def _earlier_set(self) -> set[str]:
+        return set(self._earlier.split())
+
     def path(self, name: str) -> Path:
         return self._output.with_name(name)
 
@@ -49,7 +54,7 @@ class SideFiles:
             return True
         if not self._earlier or path.is_symlink() or not path.is_file() or is_read_only(path):
             return False
-        if f" {(found := checksum(path))}" not in self._earlier:
+        if (found := checksum(path)) not in self._earlier_set:
             return False
         if any(is_same_file(path, source) for source in self._inputs if source.resolve().name == name):
             return False

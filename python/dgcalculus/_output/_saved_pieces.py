@@ -3,10 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
 from .._base._arguments import Array, show
-from .._calculus import Field, core_of
+from .._calculus import Field, modes_of
 from .._mesh import Mesh, Piece
 from ._store import Store, stored_array
 
@@ -16,7 +14,7 @@ def with_fields(piece: Piece, items: Mapping[str, Any], mesh: Mesh) -> Piece:
     fields = {
         name: item for name, item in items.items() if isinstance(item, Field) and item.space.mesh is mesh
     }
-    sizes = {("sizes", name): np.diff(core_of(field.space).offsets()) for name, field in fields.items()}
+    sizes = {("sizes", name): modes_of(field.space) for name, field in fields.items()}
     return piece._replace(
         on_cells=piece.on_cells | sizes, fields={name: field.coefficients for name, field in fields.items()}
     )

@@ -1,14 +1,13 @@
 """Which ranks have cells at which places. The record of a place is kept on a rank that its number chooses."""
 
-import math
 from functools import cached_property
 
 import numpy as np
 
 from .._base._arguments import Array
-from .._calculus import Space
-from .._mesh import Domain, domain_of, nodes_of
-from .._records import MESH_TYPES, ranges
+from .._calculus import Space, modes_of
+from .._mesh import Domain, nodes_of
+from .._records import ranges
 from ._labels import places_of
 from ._messages import Route
 from ._ranks import Ranks
@@ -86,7 +85,5 @@ class Directory:
 
 def coefficients_of(space: Space, cells: Array) -> Array:
     """The numbers of these cells' coefficients, cell after cell."""
-    groups, p, dim = domain_of(space.mesh).groups, space.degree, space.mesh.cell_dim
-    modes = [(p + 1) ** dim if MESH_TYPES[name].is_cube else math.comb(p + dim, dim) for name, _ in groups]
-    sizes = np.repeat(modes, [len(block) for _, block in groups])
+    sizes = modes_of(space)
     return ranges((np.cumsum(sizes) - sizes)[cells], sizes[cells])

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base._arguments import Array
 from .._calculus import Ghosts, OwnRows
-from ._messages import Exchange, Route
+from ._messages import Exchange, Route, rows_by_rank
 from ._ranks import Ranks
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ class PartGhosts(Ghosts):
         route = Route(communicator, owners)
         #: The own unknowns that are ghosts elsewhere, rank after rank.
         self._wanted = route.send(numbers) - self.first
-        askers, givers = _by_rank(route.sources), _by_rank(owners)
+        askers, givers = rows_by_rank(route.sources), rows_by_rank(owners)
         sent = {rank: self._wanted[rows] for rank, rows in askers.items()}
         self._outward = Exchange(communicator, sent, {rank: len(rows) for rank, rows in givers.items()})
         self._inward = Exchange(communicator, givers, {rank: len(rows) for rank, rows in askers.items()})
@@ -46,10 +46,8 @@ def with_entries(
 
     size = own.shape[0]
     ends = np.cumsum(communicator.allgather(size))
-    route, first = (
-        Route(communicator, np.searchsorted(ends, rows, side="right")),
-        ends[communicator.rank] - size,
-    )
+    first = ends[communicator.rank] - size
+    route = Route(communicator, np.searchsorted(ends, rows, side="right"))
     rows, columns, values = route.send(rows) - first, route.send(columns), route.send(values)
     is_own = (first <= columns) & (columns < first + size)
     ghosts = PartGhosts(communicator, size, np.unique(columns[~is_own]))
@@ -57,10 +55,6 @@ def with_entries(
     shape = (size, size + len(ghosts.numbers))
     more = csr_array((values, (rows.astype(np.int32), columns.astype(np.int32))), shape=shape)
     return OwnRows(csr_array((own.data, own.indices, own.indptr), shape=shape) + more, ghosts)
-
-
-def _by_rank(ranks: Array) -> dict[int, Array]:
-    return {int(rank): np.flatnonzero(ranks == rank) for rank in np.unique(ranks)}
 
 
 def _swap(exchange: Exchange, values: Array) -> Array:

@@ -12,7 +12,7 @@ from .._calculus import Space, Stencil, core_of
 from .._core import MeshError
 from .._mesh import Domain, domain_of
 from ._labels import as_sets, find_partners, on_lower_sides
-from ._messages import Exchange
+from ._messages import Exchange, rows_by_rank
 from ._ranks import Ranks
 
 
@@ -40,13 +40,13 @@ class PartitionInterface:
         order.
         """
         self._communicator.agree("the partition interface")
-        if (self.exchange.start(counts[:, None].astype(float))()[self._arrival, 0] != counts).any():
+        if (self.swap_integers(counts) != counts).any():
             raise MeshError("Cells of first and of second order meet between two parts. Give them one order.")
         self._plan_exchange(np.repeat(ranks, counts), np.repeat(numbers, counts))
 
     def _plan_exchange(self, ranks: Array, numbers: Array) -> None:
         """From the other rank of each row, and the number of its facet there."""
-        sent = {int(rank): np.flatnonzero(ranks == rank) for rank in np.unique(ranks)}
+        sent = rows_by_rank(ranks)
         self.exchange = Exchange(self._communicator, sent, {rank: len(rows) for rank, rows in sent.items()})
         self._arrival = np.argsort(np.lexsort([numbers, ranks]))  # of each row's other trace
 
@@ -59,12 +59,19 @@ class PartitionInterface:
         other = self.swap_traces(own).reshape(shape).swapaxes(0, 1).reshape(values.shape)
         return other[:, self.core.points_across(n, shape[2])] if self._is_plain else other
 
+    def swap_integers(self, own: Array) -> Array:
+        """For an integer at each facet, the other side's."""
+        arrived = self.by_facet.start(own[:, None].astype(float))()
+        return np.asarray(arrived[self.arrival_of_facets, 0], dtype=int)
+
     def swap_traces(self, own: Array) -> Array:
         """For a row at each tile, the other side's."""
         return self.exchange.start(own)()[self._arrival]
 
     def points_for(self, space: Space) -> int:
-        """Those of a field's traces. Where a flux can change sides on a facet, they are the kernels'."""
+        """Gauss points a direction for a field's traces. Where a flux can change sides within a facet, the
+        result depends on them, so they are as many as inside a part.
+        """
         domain = domain_of(space.mesh)
         return space.degree + (
             2 if domain.determinant_degree or domain.is_curved or not self._is_plain else 1

@@ -1,7 +1,8 @@
 """What the partition interface adds to the matrices of the operators.
 
 The flux there is linear in the traces. So the kernels that apply it give its matrix too, a column for the
-trace of each basis function. The cell across each facet is a ghost cell, with the number of that facet.
+trace of each basis function. The cell across each facet is a ghost cell. These are numbered in the order in
+which their rows arrive.
 """
 
 from collections.abc import Callable
@@ -10,7 +11,7 @@ import numpy as np
 
 from .. import _core
 from .._base._arguments import Array
-from .._calculus import Space, core_of
+from .._calculus import Space, core_of, modes_of
 from .._mesh import Domain
 from ._interface import PartitionInterface
 from ._ranks import Ranks
@@ -57,8 +58,9 @@ class InterfaceBlocks:
             return out
 
         cells = np.unique(self._cells)
+        own_widths = modes_of(space)[cells].astype(np.int32)
         inside = _core.BlockMatrix.from_columns(
-            core_of(space), columns(own, across * is_normal), cells, cells, _modes_of(space)[cells]
+            core_of(space), columns(own, across * is_normal), cells, cells, own_widths
         )
         tiles = self._part.count_tiles(interface.facets)
         return inside, self._by_rounds(
@@ -90,8 +92,8 @@ class InterfaceBlocks:
 
     def _basis(self, space: Space) -> tuple[Array, Array]:
         """A field for each basis function of the cells at the interface, and how many each ghost cell has."""
-        own, interface = _modes_of(space)[self._cells], self._interface
-        widths = interface.by_facet.start(own[:, None].astype(float))()[interface.arrival_of_facets, 0]
+        own = modes_of(space)[self._cells]
+        widths = self._interface.swap_integers(own)
         modes = np.zeros((self._communicator.agree("a Jacobian", int(own.max(initial=1))), space.size))
         facets, numbers = np.nonzero(np.arange(len(modes)) < own[:, None])
         modes[numbers, core_of(space).offsets()[self._cells[facets]] + numbers] = 1
@@ -108,7 +110,3 @@ class InterfaceBlocks:
                 )
             )
         return _core.sum_of_products([(1.0, None, block) for block in blocks])
-
-
-def _modes_of(space: Space) -> Array:
-    return np.diff(core_of(space).offsets()).astype(np.int32)

@@ -135,17 +135,14 @@ class PartLinks(Links):
         return self._blocks.of_facet_integrals(space, n, points, size)
 
     def connected_parts(self, mesh: Mesh) -> tuple[Array, int]:
-        (parts, count), communicator, interface = (
-            super().connected_parts(mesh),
-            self._communicator,
-            self.partition_interface,
-        )
-        counts = communicator.allgather(count)
-        parts = parts + sum(counts[: communicator.rank])
+        parts, count = super().connected_parts(mesh)
+        communicator, interface = self._communicator, self.partition_interface
+        first, total = communicator.numbering(count)
+        parts = first + parts
         own = parts[interface.core.cells(self._part.core)]
-        other = interface.by_facet.start(own[:, None].astype(float))()[interface.arrival_of_facets, 0]
-        pairs = np.concatenate(communicator.allgather(np.unique(np.c_[own, other.astype(int)], axis=0)))
-        roots, numbers = np.unique(lowest_connected(sum(counts), pairs), return_inverse=True)
+        own_pairs = np.unique(np.c_[own, interface.swap_integers(own)], axis=0)
+        pairs = np.concatenate(communicator.allgather(own_pairs))
+        roots, numbers = np.unique(lowest_connected(total, pairs), return_inverse=True)
         return numbers[parts], len(roots)
 
     def number_vertices(self, of_points: Array, count: int) -> tuple[Array, Array]:
@@ -159,7 +156,7 @@ class PartLinks(Links):
 
         claims = rank * 2**31 + np.arange(count)
         is_owned = largest_of_all(claims) == claims
-        first = sum(self._communicator.allgather(int(is_owned.sum()))[:rank])
+        first, _ = self._communicator.numbering(int(is_owned.sum()))
         return largest_of_all(np.where(is_owned, first + np.cumsum(is_owned) - 1, -1)), is_owned
 
     def describe_norm(self, norm: Callable[[], float]) -> str:

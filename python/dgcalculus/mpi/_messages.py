@@ -34,6 +34,11 @@ class Route:
         return np.concatenate(self._communicator.alltoall(np.split(rows, np.cumsum(counts)[:-1])))
 
 
+def rows_by_rank(ranks: Array) -> dict[int, Array]:
+    """From the rank of each row, the numbers of each rank's rows."""
+    return {int(rank): np.flatnonzero(ranks == rank) for rank in np.unique(ranks)}
+
+
 class Exchange:
     """The same rows to the same neighbours, again and again, while other work goes on."""
 

@@ -120,10 +120,8 @@ class Corrector:
     def terms(self, u: Array) -> Array:
         """How large the terms of the equations are for these unknowns, before they cancel."""
         assert self._scaled is not None
-        spread, measures = (
-            self._gauge.spread,
-            domain_of(self._unknowns.mesh).cell_measures[self._layout.cells],
-        )
+        spread = self._gauge.spread
+        measures = domain_of(self._unknowns.mesh).cell_measures[self._layout.cells]
         weak = self._scaled.absolute_times(np.abs(u) / spread(self._columns)) / spread(self._columns)
         return np.asarray(weak / measures)
 

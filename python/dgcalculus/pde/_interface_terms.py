@@ -17,6 +17,7 @@ from .._calculus import (
     facets_of,
     interface_jump_rows,
     links_of,
+    modes_of,
     unchecked_space,
 )
 from .._mesh import domain_of
@@ -29,13 +30,13 @@ class InterfaceTerms:
 
     def __init__(self, space: Space, n: int) -> None:
         self._space, self._n, self._links = space, n, links_of(space.mesh)
-        self._facets, self._constants = facets_of(space.mesh, n), unchecked_space(space.mesh, 0)
-        self._cells = np.rint(self._own_side(self._constants, np.arange(space.mesh.n_cells)[None])[0]).astype(
-            int
-        )
+        self._facets = facets_of(space.mesh, n)
+        numbers = self._own_side(unchecked_space(space.mesh, 0), np.arange(space.mesh.n_cells)[None])
+        #: The own cell at each point of the interface.
+        self._cells = np.rint(numbers[0]).astype(int)
         is_near = np.isin(np.arange(space.mesh.n_cells), self._cells)
         #: Whether each unknown is in a cell at the interface, whose gradient reaches across it.
-        self.is_near = np.repeat(is_near, np.diff(core_of(space).offsets()))
+        self.is_near = np.repeat(is_near, modes_of(space))
         self._entries: list[tuple[Array, Array, Array]] = []
 
     def add_jumps(self, penalties: Array, advection: Coefficient) -> None:

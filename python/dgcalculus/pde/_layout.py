@@ -13,7 +13,7 @@ from .. import _core
 from .._base._arguments import Array
 from .._base._callbacks import ValueShape
 from .._base._sparse import to_csr
-from .._calculus import Space, core_of, links_of, unchecked_space
+from .._calculus import Space, core_of, links_of, modes_of, unchecked_space
 from .._mesh import Mesh, domain_of
 from .._records import CELL_TYPES
 from ._direct import Factoriser
@@ -103,7 +103,7 @@ class CellLayout(Layout):
 
     @property
     def block_sizes(self) -> Array:
-        return np.concatenate([np.diff(core_of(space).offsets()) for space in self._spaces])
+        return np.concatenate([modes_of(space) for space in self._spaces])
 
     @cached_property
     def factoriser(self) -> Factoriser:
@@ -155,14 +155,14 @@ class CellLayout(Layout):
         if communicator.agree("a coarse space", first.has_polytopes):
             blocks = {space: _embedding(unchecked_space(mesh, 0), space) for space in spaces}
             positions = domain.cell_centres(np.arange(mesh.n_cells))
-            numbers = sum(communicator.allgather(mesh.n_cells)[: communicator.rank]) + np.arange(mesh.n_cells)
+            numbers = communicator.numbering(mesh.n_cells)[0] + np.arange(mesh.n_cells)
         else:
             blocks = {space: _vertex_functions(own) for space, own in unknowns.items()}
             of_points, positions = first.vertex_numbers(), np.empty((first.n_coarse, mesh.dim))
             positions[of_points[of_points >= 0]] = mesh.points[of_points >= 0]
             numbers, is_owned = links_of(mesh).number_vertices(of_points, first.n_coarse)
             positions = positions[is_owned]
-        total = sum(communicator.allgather(len(positions)))
+        _, total = communicator.numbering(len(positions))
         for space, block in blocks.items():
             blocks[space] = to_csr((block.data, numbers[block.indices], block.indptr), total)
             blocks[space].sum_duplicates()  # A periodic side may join two vertices of a part's cell.
@@ -182,7 +182,7 @@ class CellLayout(Layout):
 
 def _cells_of(spaces: Sequence[Space]) -> Array:
     cells = np.arange(spaces[0].mesh.n_cells, dtype=np.int32)
-    return np.concatenate([np.repeat(cells, np.diff(core_of(space).offsets())) for space in spaces])
+    return np.concatenate([np.repeat(cells, modes_of(space)) for space in spaces])
 
 
 def _embedding(lower: Space, higher: Space) -> Matrix:

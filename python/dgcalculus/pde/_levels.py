@@ -103,11 +103,8 @@ class FloatingInverse:
         self._levels, self._free, self._conserves = levels, free, conserves
         self._anchors, self._weights = levels.anchors() & levels.spread(free), integrals * levels.spread(free)
         self.measures = np.where(free, levels.sums(levels.ones * self._weights), 1)
-        matrix, springs, anchors = (
-            rows.matrix,
-            np.zeros(len(integrals)),
-            np.flatnonzero(self._anchors).astype(np.int32),
-        )
+        matrix, springs = rows.matrix, np.zeros(len(integrals))
+        anchors = np.flatnonzero(self._anchors).astype(np.int32)
         springs[anchors] = abs(matrix[anchors]).sum(axis=1)
         held = matrix + sparse.csr_array((springs[anchors], (anchors, anchors)), shape=matrix.shape)
         self._inverse = invert(OwnRows(held, rows.ghosts))

@@ -112,11 +112,8 @@ class Solver:
         return checked(OwnRows.whole(matrix), solve, _most_residual(self.tolerance), "Multigrid")
 
     def _through_petsc(self, rows: OwnRows, layout: Layout) -> Inverse:
-        options, diagonal, communicator = (
-            self._petsc_options,
-            rows.matrix.diagonal(),
-            rows.ghosts.communicator,
-        )
+        options, communicator = self._petsc_options, rows.ghosts.communicator
+        diagonal = rows.matrix.diagonal()
         is_odd = rows.matrix.dtype.kind == "c" or layout.has_constraint or not (diagonal > 0).all()
 
         def inverse(method: Method) -> Inverse:

@@ -133,7 +133,7 @@ class Newton:
                 return u
             with self._solving_linear_system(u):
                 self.corrector.factorise(matrix)
-            del matrix
+            del matrix  # so that the corrector can free it before the next one is built
             change = self._correction(value, u)
             if accuracy.is_met(sizes(change), u) or self._is_rounding(value, change, u):
                 return self._finish(u, value, change)

@@ -115,6 +115,10 @@ class Mesh {
   /// These two are not for polytopes.
   [[nodiscard]] int block_index(Index cell) const { return block_indices_[cell]; }
   [[nodiscard]] Geometry geometry(Index cell) const { return blocks_[block_index(cell)].geometry; }
+  /// Whether the cell's mass matrix is its measure times the identity.
+  [[nodiscard]] bool has_scalar_mass(Index cell) const {
+    return is_polytope(cell) || geometry(cell) == Geometry::affine;
+  }
 
   /// Whether every cell is affine.
   [[nodiscard]] bool is_affine() const;

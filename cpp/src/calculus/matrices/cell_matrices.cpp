@@ -140,14 +140,13 @@ double CellMatrices::measure(Index cell) const {
 
 Matrix CellMatrices::solve(Index cell, const Matrix& moments) const {
   const mesh::Mesh& mesh = space_->mesh();
-  if (mesh.is_polytope(cell) || mesh.geometry(cell) == mesh::Geometry::affine) return moments / measure(cell);
+  if (mesh.has_scalar_mass(cell)) return moments / measure(cell);
   return times(inverse_of(mass(cell)), moments);
 }
 
 Matrix CellMatrices::mass(Index cell) const {
   const Index modes = space_->n_modes(cell);
-  if (space_->mesh().is_polytope(cell) || space_->mesh().geometry(cell) == mesh::Geometry::affine)
-    return measure(cell) * Matrix::Identity(modes, modes);
+  if (space_->mesh().has_scalar_mass(cell)) return measure(cell) * Matrix::Identity(modes, modes);
   const Tables& own = *tables_[space_->mesh().block_index(cell)];
   const mesh::CellMap map(space_->mesh(), cell);
   const auto determinant = [&](const Point& xi) {

@@ -13,10 +13,6 @@
 namespace dgcalculus::calculus {
 namespace {
 
-bool has_scalar_mass(const mesh::Mesh& mesh, Index cell) {
-  return mesh.is_polytope(cell) || mesh.geometry(cell) == mesh::Geometry::affine;
-}
-
 /// Whether the normal is one vector, to the rounding of the coordinates.
 bool has_one_normal(const mesh::Mesh& mesh, const Sample& side) {
   const double width = (side.x.colwise() - Point(side.x.col(0))).colwise().norm().maxCoeff();
@@ -32,7 +28,7 @@ std::array<Matrix, 2> trace_tables(const Space& space, const MortarSample& sampl
   const auto sides = std::span(sample.sides).first(sample.n_sides());
   const auto is_of_space = [&](const Sample& side) {
     return mesh.is_polytope(side.cell) ||
-           (has_scalar_mass(mesh, side.cell) && !is_cube(mesh.group(side.cell).shape()));
+           (mesh.has_scalar_mass(side.cell) && !is_cube(mesh.group(side.cell).shape()));
   };
   const Vector& weights = sides[0].weights;
   std::array<Matrix, 2> tables;
@@ -96,7 +92,7 @@ StoredItem store_mortar(const Space& space, const LocalBasis& basis, const CellM
                            .is_flat = std::ranges::all_of(
                                sides, [&](const Sample& side) { return has_one_normal(mesh, side); }),
                            .has_lifts = !std::ranges::all_of(
-                               sides, [&](const Sample& side) { return has_scalar_mass(mesh, side.cell); })},
+                               sides, [&](const Sample& side) { return mesh.has_scalar_mass(side.cell); })},
                   .entries = {}};
   std::array<Matrix, 2> tables = trace_tables(space, sample, item.form);
   item.form.rows = tables[0].rows();

@@ -11,7 +11,8 @@ namespace dgcalculus::mesh {
 /// layers of such cells.
 class TurnedBox {
  public:
-  /// An empty one, if the `cell` fills only a small part of its box along the coordinates.
+  /// A box along the `cell`'s axes that holds nothing yet. There is none unless the cell fills only a small
+  /// part of its box along the coordinates.
   static std::optional<TurnedBox> along(const Mesh& mesh, Index cell);
 
   /// Takes in the cells, each widened by `margin` along the coordinates.

@@ -8,9 +8,6 @@
 namespace dgcalculus::recovery {
 namespace {
 
-/// A polynomial's share is rounded to so many steps, so that rounding in its error does not reach the field.
-constexpr double share_steps = 256;
-
 /// The squared error of the gradient of the cells' own interpolant around a site. It is off by half of what
 /// the true gradient changes from site to site.
 double interpolation_error(const Sites& sites, const Component& component, Id site) {
@@ -49,9 +46,9 @@ void fade(Sites& sites, const Component& component, Cubic* cubics) {
     Cubic& cubic = cubics[site];
     double ratio = errors[site] / (interpolation_error(sites, component, site) + tiny);
     ratio *= std::pow(tuning::troubled_polynomial, component.troubled[site]);
-    const double share =
-        std::round(share_steps * ramp(ratio, tuning::trusted_polynomial, tuning::distrusted_polynomial)) /
-        share_steps;
+    const double share = std::round(tolerance::share_steps *
+                                    ramp(ratio, tuning::trusted_polynomial, tuning::distrusted_polynomial)) /
+                         tolerance::share_steps;
     for (double& term : cubic.terms) term *= share;
     if (!component.gradient[site].allFinite()) return;
     for (int r = 0; r < 3; ++r) {  // The frame's rows are orthogonal.
