@@ -1,6 +1,7 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
 set(hot_sources src/runtime/batch_kernels.cpp src/calculus/kernels/multilinear.cpp
-                src/calculus/kernels/parallelogram.cpp src/calculus/kernels/simplex.cpp src/recovery/least_squares/fit_kernel.cpp
+                src/calculus/kernels/parallelogram.cpp src/calculus/kernels/simplex.cpp
+                src/recovery/least_squares/fit_kernel.cpp src/recovery/least_squares/shell_kernel.cpp
                 src/calculus/kernels/stored.cpp src/calculus/kernels/curved.cpp src/nonlinear/flux_kernel.cpp)
 list(TRANSFORM hot_sources PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
 list(REMOVE_ITEM sources ${hot_sources})

@@ -56,6 +56,16 @@ std::unique_ptr<Differentiator> of_cells(
                                           as_span(regions));
 }
 
+std::unique_ptr<Differentiator> of_grid(const std::vector<Array<double>>& axes, bool is_first_fastest,
+                                        int location, const Array<Id>& regions) {
+  std::vector<std::vector<double>> lines;
+  lines.reserve(axes.size());
+  for (const Array<double>& axis : axes) lines.push_back(copy_of<double>(axis));
+  const GilReleased released;
+  return std::make_unique<Differentiator>(recovery::discretisation_of_grid(lines, is_first_fastest),
+                                          static_cast<Location>(location), as_span(regions));
+}
+
 /// A part of a periodic mesh does not know its `origins` and `periods`, so it is given those of the whole.
 std::unique_ptr<Differentiator> of_mesh(const mesh::Mesh& mesh, int location, const Array<Id>& regions,
                                         const std::optional<std::pair<Array<Id>, Point>>& periodic) {
@@ -146,6 +156,7 @@ void bind_recovery(py::module_& module) {
   module.def("is_noisy_variable", &is_noisy_variable);
   py::class_<Differentiator>(module, "Differentiator")
       .def_static("of_cells", &of_cells)
+      .def_static("of_grid", &of_grid)
       .def_static("of_mesh", &of_mesh)
       .def("compare_periodic_sides", &compare_periodic_sides)
       .def("positions", &Differentiator::positions, py::call_guard<GilReleased>())

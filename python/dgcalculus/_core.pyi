@@ -146,6 +146,10 @@ class Differentiator:
         /,
     ) -> Differentiator: ...
     @staticmethod
+    def of_grid(
+        axes: Sequence[_Array], is_first_fastest: bool, location: int, regions: _Array, /
+    ) -> Differentiator: ...
+    @staticmethod
     def of_mesh(
         mesh: Mesh, location: int, regions: _Array, periodic: tuple[_Array, _Array] | None, /
     ) -> Differentiator: ...

@@ -38,8 +38,11 @@ inline constexpr double patch_growth = 1.7;
 /// 1 / ((s + core) (s + knee)^3). For: "smooth, random points in 2D".
 inline constexpr double weight_knee = 2;
 
-/// The smoothing weight is (1 + s / this)^-8. For: "squares, 3 % noise".
+/// The smoothing weight is (1 + s / this)^-8. Where it falls shell by shell, it has the second width, and so
+/// many shells lie within the narrowest patch. For: "squares, 3 % noise" and "random points, 2 % noise".
 inline constexpr double bell_width = 10;
+inline constexpr double shell_bell_width = 5;
+inline constexpr int inner_shells = 3;
 
 /// Among polynomials that fit equally well, the one of least coefficients is taken. They are measured in
 /// space, up to this stretch of the patch, so that a fit curves along a layer and not across it. For: one
@@ -200,9 +203,14 @@ inline constexpr double noisy_part = 0.1;
 /// An error below this part of the gradient is not smoothed. For: the time on data in single precision.
 inline constexpr double negligible_error = 1e-4;
 
-/// A wider patch counts fully if it changes the gradient as much as noise would, and not at all from this
-/// many times that, in the square. For: "squares, 3 % noise".
-inline constexpr double max_change = 2.5;
+/// A wider patch counts fully if it changes the gradient by the first multiple of what noise would, in the
+/// square, and not at all from the second. For: "long-tailed, 0.5 % noise" and "squares, 3 % noise".
+inline constexpr double usual_change = 1.15;
+inline constexpr double max_change = 2.9;
+
+/// A result is not smoothed if its MSE is below this part of the wider patch's. The residuals around it are
+/// then a neighbour's kink, and no noise. For: the faces of a box, and a jump between cells.
+inline constexpr double needless_smoothing = 0.3;
 
 // Tangent spaces
 
@@ -423,10 +431,12 @@ inline constexpr double sorted_roughness = 2;
 /// These bound the work. Larger ones cost time, and change the results little.
 namespace limit {
 
-inline constexpr int widenings = 3;                 ///< of an ill-conditioned patch
-inline constexpr Index patch_sites = 3000;          ///< as beside a pole, where thousands of cells meet
-inline constexpr Index smoothing_sites = 600;       ///< in the widest patch of the smoothing
-inline constexpr Index visits_per_site = 12;        ///< in the search for sites that have a value
+inline constexpr int widenings = 3;            ///< of an ill-conditioned patch
+inline constexpr Index patch_sites = 3000;     ///< as at a pole, where thousands of cells meet
+inline constexpr Index pole_cells = 256;       ///< No patch reaches across a point where more cells meet.
+inline constexpr Index smoothing_sites = 600;  ///< in the widest patch of the smoothing
+inline constexpr int levels_a_walk = 3;        ///< of the smoothing. More take memory, and fewer take time.
+inline constexpr Index visits_per_site = 12;   ///< in the search for sites that have a value
 inline constexpr Index scattered_neighbours = 100;  ///< The centre of a circle of points would have them all.
 inline constexpr double layer_stretch = 2.5;        ///< No boundary layer is looked for in a rounder patch.
 
@@ -460,6 +470,9 @@ namespace tolerance {
 
 /// Relative to the numbers in a sum, what its rounding can reach.
 inline constexpr double rounding = 1e-14;
+
+/// Steps and cells that differ by this part are those of a regular grid, and share their fits.
+inline constexpr double same_step = 1e-12;
 
 /// Two lengths or values that differ by this part are meant to be equal, as after text with seven digits.
 inline constexpr double tie = 1e-6;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <span>
 #include <vector>
 
 #include "dgcalculus/runtime/index.hpp"
@@ -25,6 +26,16 @@ class DisjointSets {
     const Id first = lowest(a);
     const Id second = lowest(b);
     parents_[std::max(first, second)] = std::min(first, second);
+  }
+
+  void unite_all(std::span<const Id> items) {
+    Id root = items.empty() ? no_id : lowest(items.front());
+    for (const Id item : items) {
+      if (parents_[item] == root) continue;
+      const Id other = lowest(item);
+      parents_[std::max(root, other)] = std::min(root, other);
+      root = std::min(root, other);
+    }
   }
 
   /// The set of each item. The sets are numbered from 0, in the order of their lowest members.

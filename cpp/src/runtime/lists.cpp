@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "runtime/interrupt.hpp"
+#include "runtime/pages.hpp"
 
 namespace dgcalculus {
 
@@ -17,10 +18,10 @@ Lists Lists::transposed(Index count) const {
       }
     }
   };
-  Lists out{.starts = std::vector<Index>(count + 2, 0), .items = {}};
+  Lists out{.starts = runtime::large_vector<Index>(count + 2), .items = {}};
   for_each_entry([&](Index item, Id /*list*/) { ++out.starts[item + 2]; });
   std::partial_sum(out.starts.begin(), out.starts.end(), out.starts.begin());
-  out.items.resize(out.starts.back());
+  out.items = runtime::large_vector<Id>(out.starts.back());
   for_each_entry([&](Index item, Id list) { out.items[out.starts[item + 1]++] = list; });
   out.starts.pop_back();
   return out;

@@ -13,7 +13,7 @@ from .._calculus import Field, Reconstruction, Space, from_values, in_plane, on_
 from .._core import MeshError
 from .._mesh import Layout, Mesh, as_mesh, domain_of
 from .._records import VECTOR, Condition, Record, axes_of, is_numbered, names_of
-from ..data._internal import Evaluation, MeshSource, Result, as_labels, parse, quoted, without_markers
+from ..data._internal import Evaluation, Kept, MeshSource, Result, as_labels, parse, quoted, without_markers
 from ._frame import Frame
 from ._options import VECTOR_COMMANDS
 from ._pictures import Section, colours_for, section_of
@@ -81,6 +81,8 @@ class Meshes:
     def __init__(self, options: argparse.Namespace) -> None:
         self._options = options
         self._last: tuple[Layout, Mesh] | None = None
+        #: For data, which need no mesh.
+        self.engines = Kept() if options.time == "all" else None
 
     def of(self, task: Task) -> tuple[Layout, Mesh]:
         compared = (
@@ -120,8 +122,9 @@ def by_data(task: Task, meshes: Meshes) -> tuple[Result, Section | None]:
     )  # The operand is in the order of the axes.
     axis = frame.axis(options)
     operands = f"{quoted(name)}, {axis}" if options.command == "derivative" else quoted(name)
+    request = request_for(options, task.regions, task.boundary, task.at)
     request = dataclasses.replace(
-        request_for(options, task.regions, task.boundary, task.at), is_short_form=True
+        request, options=request.options._replace(kept=meshes.engines), is_short_form=True
     )
     formula = parse(f"{options.command.replace('-', '_')}({operands})")
     with Evaluation(formula, MeshSource(record, frame.directions), request) as evaluation:

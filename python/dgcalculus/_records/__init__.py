@@ -17,7 +17,16 @@ from ._components import (
     meaning,
     names_of,
 )
-from ._grids import GridRecord, cell_type, curvilinear, image_offsets, is_plain_grid, of_lines, with_axes
+from ._grids import (
+    GridRecord,
+    cell_type,
+    check_memory_for,
+    curvilinear,
+    image_offsets,
+    is_plain_grid,
+    of_lines,
+    with_axes,
+)
 from ._guessing import DOUBLE, guess_type, points_in_use, precision_of, varying_axes
 from ._lattices import LAGRANGE, cube_nodes, lattice, order_of, positions, simplex_nodes
 from ._locations import LOCATIONS, Located, as_values, locate
@@ -92,6 +101,7 @@ __all__ = [
     "blank",
     "cell_type",
     "chain_arrays",
+    "check_memory_for",
     "combine",
     "condition_of",
     "cube_nodes",

@@ -27,7 +27,9 @@ class GridRecord(Record):
         super().__init__(none, none, Rows(none, none), grid=grid)
         del self.points, self.types, self.cells
         if self.n_cells > MAX_CELLS:
-            raise MeshError(f"{self._size_in_words()}, but a mesh holds at most {MAX_CELLS} cells.")
+            raise MeshError(
+                f"{_size_in_words(self.grid.counts)}, but a mesh holds at most {MAX_CELLS} cells."
+            )
 
     @property
     def n_points(self) -> int:
@@ -39,7 +41,7 @@ class GridRecord(Record):
 
     @cached_property
     def points(self) -> Array:  # type: ignore[override]
-        self._check_memory()
+        check_memory_for(self.grid.counts)
         if self.grid.axes is not None:
             return crossings(self.grid.axes)
         image = self.grid.image or {}
@@ -48,36 +50,37 @@ class GridRecord(Record):
 
     @cached_property
     def types(self) -> Array:  # type: ignore[override]
-        self._check_memory()
+        check_memory_for(self.grid.counts)
         return np.full(self.n_cells, NUMBERS[cell_type(self.grid)], dtype=np.uint8)
 
     @cached_property
     def cells(self) -> Rows:  # type: ignore[override]
-        self._check_memory()
+        check_memory_for(self.grid.counts)
         return Rows.of(_cell_table(self.grid))
 
     def _check_cells(self) -> None:
         if self.grid.axes is not None and [len(axis) for axis in self.grid.axes] != self.grid.counts:
-            raise MeshError(f"{self._size_in_words()}, but another number of coordinates.")
+            raise MeshError(f"{_size_in_words(self.grid.counts)}, but another number of coordinates.")
 
-    def _check_memory(self) -> None:
-        if not hasattr(os, "sysconf"):
-            return
-        needed = _BYTES_A_POINT * self.n_points
-        if needed > os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"):
-            raise MeshError(
-                f"{self._size_in_words()}. As a mesh they need {needed / 2**30:.0f} GiB, which is more "
-                "memory than there is. A gradient of point data with fit=1 needs no mesh."
-            )
 
-    def _size_in_words(self) -> str:
-        return f"Its grid has {' x '.join(map(str, self.grid.counts))} points"
+def check_memory_for(counts: Sequence[int]) -> None:
+    """Raises if a grid with so many points along its axes is too large to be a mesh."""
+    needed = _BYTES_A_POINT * math.prod(counts)
+    if hasattr(os, "sysconf") and needed > os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"):
+        raise MeshError(
+            f"{_size_in_words(counts)}. As a mesh they need {needed / 2**30:.0f} GiB, which is more "
+            "memory than there is. A gradient of point data with fit=1 needs no mesh."
+        )
+
+
+def _size_in_words(counts: Sequence[int]) -> str:
+    return f"Its grid has {' x '.join(map(str, counts))} points"
 
 
 def curvilinear(points: Array, grid: Grid) -> Record:
     """A grid that lists its points. It may close on itself, as round an aerofoil."""
     if len(points) != math.prod(grid.counts):
-        raise MeshError(f"Its grid has {' x '.join(map(str, grid.counts))} points, but lists {len(points)}.")
+        raise MeshError(f"{_size_in_words(grid.counts)}, but lists {len(points)}.")
     pieces = np.full(len(points), ANY_PIECE, dtype=np.int32)
     return Record.from_blocks(points, [(cell_type(grid), _cell_table(grid))], grid=grid, pieces=pieces)
 

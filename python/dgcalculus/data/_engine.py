@@ -11,7 +11,7 @@ from .. import _core
 from .._base._arguments import Array
 from .._base._communicator import SERIAL, Communicator
 from .._mesh import CellBlock, Domain, Mesh, domain_of, lagrange_lattice
-from .._records import LOCATIONS, Polyhedra, Rows
+from .._records import LOCATIONS, Polyhedra, Rows, check_memory_for
 
 
 class Method(NamedTuple):
@@ -155,6 +155,21 @@ def on_cells(
         _core.Differentiator.of_cells(
             _aligned(points), dim, described, n_cells, LOCATIONS.index(at), _as_regions(labels)
         )
+    )
+
+
+def on_grid_cells(
+    axes: list[Array], at: str = "points", labels: Array | None = None, *, is_first_fastest: bool = False
+) -> CoreEngine:
+    """For the cells between the coordinates along up to three axes."""
+    counts = [len(axis) for axis in axes]
+    if np.prod(counts, dtype=float) > _core.MAX_CELLS:
+        raise ValueError(
+            f"The grid has {' x '.join(map(str, counts))} points, but the limit is {_core.MAX_CELLS}."
+        )
+    check_memory_for(counts)
+    return CoreEngine(
+        _core.Differentiator.of_grid(axes, is_first_fastest, LOCATIONS.index(at), _as_regions(labels))
     )
 
 

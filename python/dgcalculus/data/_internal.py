@@ -4,6 +4,7 @@ from ._algebra import SECOND_ORDER
 from ._compute import request_of
 from ._engine import CoreEngine, Derivatives, Engine, Method, engine_of, on_domain
 from ._findings import Findings
+from ._kept import Kept
 from ._noisy_variable import is_noisy
 from ._places import means_of
 from ._points import grid_of
@@ -36,6 +37,7 @@ __all__ = [
     "Evaluation",
     "Findings",
     "Formula",
+    "Kept",
     "MeshSource",
     "Method",
     "Options",

@@ -13,10 +13,13 @@ import numpy as np
 from .._base._arguments import Array, first_of, listing, warn
 from .._records import axes_of
 from ._algebra import ON_VECTORS
+from ._stacks import count_leading, is_chunked
 
 _COMPONENT_NAME = re.compile(
     r"(components?|comp|cmp|vector|vec|direction|row|col|column)(_?\d)?", re.IGNORECASE
 )
+_STEP_NAME = re.compile(r"t|.*time.*|step|member|ensemble|realization", re.IGNORECASE)
+_LEVEL_NAME = re.compile(r".*lev(el)?|layer|pressure|isobaric.*", re.IGNORECASE)
 
 
 class Unlabelled(NamedTuple):
@@ -26,6 +29,8 @@ class Unlabelled(NamedTuple):
     #: Takes the result, or its error.
     relabel: Callable[[Array], Any] = lambda result: result
     names: list[str] | None = None  #: Of the components.
+    leading: int | None = None  #: How many axes come before the places, if the labels tell.
+    is_due: bool = False  #: Whether a dask array's result must be computed now.
 
 
 def without_labels(values: Any, where: Any, axis: Any, operator: str) -> Unlabelled:
@@ -72,18 +77,32 @@ def _of_frame(pandas: Any, frame: Any, axis: Any) -> Unlabelled:
 def _of_array(xarray: Any, array: Any, where: Any, axis: Any, operator: str) -> Unlabelled:
     """Along one dimension, all the others are components."""
     dims = list(array.dims)
-    if where is not None:
-        along = dims[: len(where) if isinstance(where, tuple) else 1]
+    leading: list[Any] = []
+    is_due = False
+    if isinstance(where, tuple) and where and all(isinstance(dim, str) for dim in where):
+        if len(set(where) & set(dims)) < len(where):
+            raise ValueError(f"where is {where!r}, but the dimensions are {listing(dims, 'and')}.")
+        along, where = list(where), None
+        leading = [dim for dim in dims if dim not in along and dim in _directions(array, operator)]
+    elif where is not None:
+        first = count_leading(array.shape, where)
+        along = dims[first : first + (len(where) if isinstance(where, tuple) else 1)]
+        leading = [dim for dim in dims[:first] if not _is_named_as_components(array, dim)]
     elif axis is not None:
         if axis not in dims and not (isinstance(axis, int | np.integer) and 0 <= axis < len(dims)):
             raise ValueError(f"axis is {axis!r}, but the dimensions are {listing(dims, 'and')}.")
         along, axis = [axis if axis in dims else dims[axis]], 0
+        if is_due := is_chunked(array.data):
+            leading = [dim for dim in dims if dim not in along]
     else:
         along = _directions(array, operator)
-    components, names = [dim for dim in dims if dim not in along], None
+        leading = _steps_among(along, array, operator)
+        along = [dim for dim in along if dim not in leading]
+    axis = along.index(axis) if isinstance(axis, str) and axis in along else axis
+    components, names = [dim for dim in dims if dim not in (*leading, *along)], None
     if operator in ON_VECTORS and components:
         along, names = _matched(along, array[components[-1]].to_numpy(), may_reorder=where is None)
-    turned = array.transpose(*along, ...)
+    turned = array.transpose(*leading, *along, ...)
     if len(components) > 1 and names and list(axes_of(names) or ()) != sorted(axes_of(names) or ()):
         raise ValueError(
             f"The components {listing(names, 'and')} of a tensor must be in the order of the axes."
@@ -103,7 +122,31 @@ def _of_array(xarray: Any, array: Any, where: Any, axis: Any, operator: str) -> 
         return out.transpose(*(dim for dim in dims if dim in kept), ...)
 
     axes = tuple(array[dim].to_numpy() for dim in along) if where is None else where
-    return Unlabelled(turned.to_numpy(), axes, axis, relabel, names)
+    values = turned.data if leading and is_chunked(turned.data) else turned.to_numpy()
+    return Unlabelled(values, axes, axis, relabel, names, len(leading), is_due)
+
+
+def _steps_among(along: list[Any], array: Any, operator: str) -> list[Any]:
+    """Times and levels are directions if the operator can take them all. Otherwise they count steps."""
+    others = [array.sizes[dim] for dim in array.dims if dim not in along]
+    most = min(others[-1], 3) if others and operator in ON_VECTORS else 3
+    if len(along) <= most:
+        return []
+    steps = [dim for dim in along if array[dim].dtype.kind in "mM" or _STEP_NAME.fullmatch(str(dim))]
+    if operator not in ON_VECTORS or len(along) - len(steps) > most:
+        steps = [dim for dim in along if dim in steps or _LEVEL_NAME.fullmatch(str(dim))]
+    if len(along) - len(steps) > 3:
+        raise ValueError(
+            f"The dimensions {listing(along, 'and')} could all be directions, but the limit is 3. Name "
+            f"the directions, as in where={tuple(along[-2:])!r}."
+        )
+    return steps if len(steps) < len(along) else []
+
+
+def _is_named_as_components(array: Any, dim: Any) -> bool:
+    labels = array[dim].to_numpy()
+    is_axes = _are_text(labels) and bool(axes_of(list(map(str, labels))))
+    return is_axes or (bool(_COMPONENT_NAME.fullmatch(str(dim))) and array.sizes[dim] <= 9)
 
 
 def _matched(along: list[Any], labels: Array, *, may_reorder: bool) -> tuple[list[Any], list[str] | None]:

@@ -2,12 +2,16 @@
 
 from typing import Any
 
+from .._base._arguments import Array
 from .._base._communicator import collective
 from .._base._help import explainer
+from ._algebra import ON_VECTORS
 from ._glossary import GLOSSARY
+from ._kept import Kept
 from ._labelled import without_labels
 from ._results import operate
-from ._samples import Options, find_samples
+from ._samples import Options, find_samples, opened
+from ._stacks import Stack, is_wedge, place_shapes, plain_leading
 
 _explained = explainer(GLOSSARY)
 
@@ -21,14 +25,26 @@ def _run(
     time: Any,
     **method: Any,
 ) -> Any:
-    values, where, axis, relabel, names = without_labels(values, where, axis, name)
-    samples = find_samples(values, where, options, time)
-    samples.names = names or samples.names
-    result = operate(name, samples, axis=axis if name == "derivative" else 0, **method)
-    result.findings.warn()
-    return (
-        relabel(result.values) if result.errors is None else (relabel(result.values), relabel(result.errors))
-    )
+    given = without_labels(values, opened(where, time), axis, name)
+    values, where = given.values, given.where
+    leading = plain_leading(values, where) if given.leading is None else given.leading
+    options = options._replace(kept=Kept()) if leading else options
+
+    def of_step(step: Any) -> list[Array]:
+        samples = find_samples(step, where, options)
+        samples.names = given.names or samples.names
+        result = operate(name, samples, axis=given.axis if name == "derivative" else 0, **method)
+        result.findings.warn()
+        return [result.values] if result.errors is None else [result.values, result.errors]
+
+    if leading:
+        # About an axis, or with boundary values, a tensor is not some scalars side by side.
+        is_plain = not (method["axisymmetric"] or options.boundary or is_wedge(where))
+        stack = Stack(of_step, leading, len(place_shapes(where)[0]), is_plain and name not in ON_VECTORS)
+        found = stack.of(values, at_once=given.is_due)
+    else:
+        found = of_step(values)
+    return given.relabel(found[0]) if len(found) == 1 else tuple(map(given.relabel, found))
 
 
 @collective

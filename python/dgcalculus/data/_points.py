@@ -8,10 +8,8 @@ from typing import Any
 import numpy as np
 
 from .._base._arguments import Array, as_numbers, show
-from .._core import MAX_CELLS
 from .._mesh import CellBlock
-from .._records import cell_type, of_lines
-from ._engine import CoreEngine, Derivatives, Engine, Method, on_cells
+from ._engine import CoreEngine, Derivatives, Engine, Method, on_cells, on_grid_cells
 from ._lines import along_lines
 from ._places import mapped, merging
 
@@ -62,14 +60,6 @@ def on_grid(axes: list[Array], at: str, labels: Array | None) -> Engine:
     return engine
 
 
-def grid_cells(axes: list[Array], at: str, labels: Array | None) -> CoreEngine:
-    """The last axis runs fastest."""
-    grid = of_lines(axes[::-1])
-    cells, dim = np.arange(grid.n_cells), sum(len(axis) > 1 for axis in axes)
-    block = CellBlock(cell_type(grid.grid), grid.cells.table(cells), cells)
-    return on_cells(grid.points[:, len(axes) - 1 :: -1], dim, [block], len(cells), at, labels)
-
-
 def between_rows(x: Array) -> CoreEngine:
     """With a cell from each value to the next larger one."""
     order = np.argsort(x, kind="stable")[: np.isfinite(x).sum()]
@@ -92,10 +82,10 @@ def grid_of(points: Array) -> tuple[list[Array], Array] | None:
 def _on_whole_grid(axes: list[Array], at: str, labels: Array | None) -> Engine:
     """The axes may have different units, so each is taken in its own mean step."""
     counts = [len(axis) for axis in axes]
-    if np.prod(counts, dtype=float) > MAX_CELLS:
-        raise ValueError(f"The grid has {' x '.join(map(str, counts))} points, but the limit is {MAX_CELLS}.")
     units = np.array([np.ptp(axis) / (len(axis) - 1) if len(axis) > 1 else 1 for axis in axes])
-    inner = grid_cells([(axis - axis[0]) / unit for axis, unit in zip(axes, units, strict=True)], at, labels)
+    inner = on_grid_cells(
+        [(axis - axis[0]) / unit for axis, unit in zip(axes, units, strict=True)], at, labels
+    )
     shape = tuple(counts if at == "points" else [max(count - 1, 1) for count in counts])
 
     def engine(columns: Array, method: Method) -> Derivatives:

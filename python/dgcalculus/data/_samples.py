@@ -1,11 +1,12 @@
 """From a user's `values` and `where` to real columns, and the engine that differentiates them."""
 
 import functools
+import itertools
 import math
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -25,13 +26,16 @@ from .._records import (
     varying_axes,
 )
 from ._axisymmetry import Axis, axis_of_wedge
-from ._engine import CoreEngine, Derivatives, Engine, Method, engine_of, on_cells, on_domain
+from ._engine import CoreEngine, Derivatives, Engine, Method, engine_of, on_cells, on_domain, on_grid_cells
+from ._kept import Kept
 from ._noisy_variable import along_rows, is_noisy
-from ._points import as_axis, between_rows, grid_cells, on_axis, on_grid
+from ._points import as_axis, between_rows, on_axis, on_grid
 from ._regions import as_labels, labels_of, with_fallback
 from ._repeats import repeated_points
 from ._scattered import ScatteredEngine
 from ._volumes import Side, VolumeEngine, named_faces, parts_of, sides_of
+
+_Made = TypeVar("_Made")
 
 
 class Options(NamedTuple):
@@ -41,6 +45,11 @@ class Options(NamedTuple):
     regions: Any = None
     boundary: Any = None
     merge_points: Any = None
+    kept: Kept | None = None  #: For a series of steps.
+
+    def engine(self, purpose: Any, geometry: Sequence[Any], make: Callable[[], _Made]) -> _Made:
+        """The last step's, if that had the same geometry."""
+        return make() if self.kept is None else self.kept.get(purpose, geometry, make)
 
 
 class Cells(NamedTuple):
@@ -81,19 +90,24 @@ class Samples:
     kept: dict[Any, Derivatives] | None = None
 
 
-def find_samples(values: Any, where: Any, options: Options | None = None, time: Any = None) -> Samples:
-    options = options or Options()
-    at, regions = options.at, None if options.regions is False else options.regions
-    if at is not None:
-        choice(at, "at", LOCATIONS)
+def opened(where: Any, time: Any = None) -> Any:
+    """A path, or another library's mesh, becomes a record. Anything else stays as it is."""
     if isinstance(where, str | os.PathLike):
-        return on_record(values, read(where, time), options)
+        return read(where, time)
     if time is not None:
         raise TypeError("time picks a step of a file, but where is no path.")
+    return where if isinstance(where, Record) else record_of(where) or where
+
+
+def find_samples(values: Any, where: Any, options: Options | None = None, time: Any = None) -> Samples:
+    options = options or Options()
+    if options.at is not None:
+        choice(options.at, "at", LOCATIONS)
+    where = opened(where, time)
     if isinstance(where, Mesh):
         return _on_mesh(values, where, options)
-    if (record := record_of(where)) is not None:
-        return on_record(values, record, options)
+    if isinstance(where, Record):
+        return on_record(values, where, options)
     if options.boundary:
         raise TypeError("boundary needs a mesh with named boundaries, but where is none.")
     if where is None:
@@ -102,16 +116,16 @@ def find_samples(values: Any, where: Any, options: Options | None = None, time: 
         raise TypeError(f"values is the name {values!r}, but where has no arrays.")
     if isinstance(where, tuple) and where and all(np.ndim(axis) == 1 for axis in where):
         return _on_axes(
-            as_values(values), [as_axis(axis, f"where[{k}]") for k, axis in enumerate(where)], at, regions
+            as_values(values), [as_axis(axis, f"where[{k}]") for k, axis in enumerate(where)], options
         )
     if np.ndim(where) == 1 or np.shape(where)[1:] == (1,):
-        return _on_axes(as_values(values), [as_axis(where, "where")], at, regions)
+        return _on_axes(as_values(values), [as_axis(where, "where")], options)
     points = as_numbers(where, "where", real=True) if np.ndim(where) == 2 else np.zeros((0, 0))
     if not 1 <= points.shape[1] <= 3:
         raise TypeError(
             f"where is {show(where)}, but it must be a mesh, points (n, 2 or 3), an axis, or a tuple of axes."
         )
-    return _on_points(as_values(values), points, at, regions)
+    return _on_points(as_values(values), points, options)
 
 
 def on_record(values: Any, record: Record, options: Options, directions: int | None = None) -> Samples:
@@ -124,7 +138,7 @@ def on_record(values: Any, record: Record, options: Options, directions: int | N
     def listed() -> Samples:
         own = record.changed(points=record.points[:, :directions])
         if not (own.dims > 0).any() and not options.boundary:
-            return _on_points(array, own.points, at, None if options.regions is False else options.regions)
+            return _on_points(array, own.points, options._replace(at=at))
         return _on_cells(values, array, own, options._replace(at=at))
 
     has_regions = options.regions is not None or declared_materials(record.materials, record.cell_data)
@@ -135,7 +149,7 @@ def on_record(values: Any, record: Record, options: Options, directions: int | N
         and at == "points"
         and not options.boundary
     ):
-        return replace(_on_grid_points(array, record, directions or 3, listed), names=names)
+        return replace(_on_grid_points(array, record, directions or 3, options, listed), names=names)
     return replace(listed(), names=names)
 
 
@@ -148,10 +162,11 @@ def _on_cells(values: Any, array: Array, record: Record, options: Options) -> Sa
     warn_of_jumps(layout.jumps)
 
     def engine_for(labels: Array | None) -> CoreEngine:
-        engine = on_cells(
-            record.points, layout.dim, layout.blocks, record.n_cells, at, labels, record.polyhedra
-        )
-        engine.stand_ins = layout.merged if at_points else layout.repeated_cells
+        cells = record.points, layout.dim, layout.blocks, record.n_cells, at, labels, record.polyhedra
+        faces = [array for rows in record.polyhedra or () for array in (rows.starts, rows.items)]
+        geometry = [record.points, record.n_cells, labels, *itertools.chain(*layout.blocks), *faces]
+        core = options.engine((at, labels is None), geometry, lambda: on_cells(*cells).core)
+        engine = CoreEngine(core, layout.merged if at_points else layout.repeated_cells)
         if at_points and record.unused_nodes:
             engine.between = record.unused_nodes.between
         return engine
@@ -207,18 +222,25 @@ def volumes_with(samples: Samples, sides: list[Side], boundary: Any) -> VolumeEn
     return VolumeEngine(samples.cells().plain, samples.labels, sides, bool(boundary))
 
 
-def _on_grid_points(array: Array, record: Record, directions: int, listed: Callable[[], Samples]) -> Samples:
-    """The cells' own gradient is a difference along each line, so it needs no list of points or cells."""
+def _on_grid_points(
+    array: Array, record: Record, directions: int, options: Options, listed: Callable[[], Samples]
+) -> Samples:
+    """The record lists no points or cells for it. The cells' own gradient is a difference along each line."""
     assert record.grid is not None
     axes = [axis.astype(float) for axis in record.grid.axes or ()]
     is_ordered = all((np.diff(axis) > 0).all() or (np.diff(axis) < 0).all() for axis in axes)
 
+    @functools.cache
+    def whole() -> CoreEngine:
+        return options.engine("grid", axes, lambda: on_grid_cells(axes, is_first_fastest=True))
+
     def engine(columns: Array, method: Method) -> Derivatives:
         is_plain = method.degree == 1 and not method.estimate and np.isfinite(columns).all()
-        if not (is_ordered and (is_plain or method.is_correlated())):
+        is_by_lines = is_plain or method.is_correlated()
+        if not is_ordered or (options.merge_points is not None and not is_by_lines):
             return listed().engine(columns, method)
-        if not is_plain and (hidden := record.hidden_points()) is not None:
-            columns = np.where(hidden[:, None], np.nan, columns)
+        if not is_by_lines:
+            return whole()(columns, method)
         found = on_grid(axes[::-1], "points", None)(columns, method)
         return found._replace(values=np.flip(found.values, tuple(range(2, found.values.ndim))))
 
@@ -241,9 +263,8 @@ def _on_mesh(values: Any, mesh: Mesh, options: Options) -> Samples:
     if at == "points":
         for block in domain.cells.values():
             counted[block] = True
-    samples = Samples(
-        array, engine_of(mesh, at, labels), mesh.dim, mesh.dim, at, (), names, communicator, counted
-    )
+    engine = options.engine(at, [domain, labels], lambda: engine_of(mesh, at, labels))
+    samples = Samples(array, engine, mesh.dim, mesh.dim, at, (), names, communicator, counted)
     samples.materials = materials
     samples.is_shell = int(np.count_nonzero(np.ptp(domain.bounds, axis=1))) > domain.cell_dim
     samples.positions = lambda: domain.points if at == "points" else on_domain(domain, at, None).positions()
@@ -267,8 +288,8 @@ def _on_mesh(values: Any, mesh: Mesh, options: Options) -> Samples:
     return samples
 
 
-def _on_axes(array: Array, axes: list[Array], at: str | None, regions: Any) -> Samples:
-    count = len(axes)
+def _on_axes(array: Array, axes: list[Array], options: Options) -> Samples:
+    count, at, regions = len(axes), options.at, None if options.regions is False else options.regions
     if count > 3:
         raise ValueError(
             f"where has {count} axes, but the limit is 3. Scattered points go in an array (n, dim)."
@@ -286,12 +307,12 @@ def _on_axes(array: Array, axes: list[Array], at: str | None, regions: Any) -> S
         samples.cells = lambda: Cells(lambda: between_rows(axes[0]))
         return samples
     given = regions if regions is None or np.shape(regions) != cells else np.ravel(regions)
-    samples = Samples(
-        flat, on_grid(axes, at, as_labels(given, {}, math.prod(cells))), count, count, at, shape
-    )
+    labels = as_labels(given, {}, math.prod(cells))
+    engine = options.engine(at, [*axes, labels], lambda: on_grid(axes, at, labels))
+    samples = Samples(flat, engine, count, count, at, shape)
     lines = [axis if at == "points" or len(axis) == 1 else (axis[1:] + axis[:-1]) / 2 for axis in axes]
     samples.positions = lambda: np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1).reshape(-1, count)
-    samples.cells = lambda: Cells(lambda: grid_cells(axes, at, None))
+    samples.cells = lambda: Cells(lambda: on_grid_cells(axes, at))
     return samples
 
 
@@ -301,8 +322,8 @@ def on_noisy_variable(array: Array, x: Array) -> Samples:
     return samples
 
 
-def _on_points(array: Array, points: Array, at: str | None, regions: Any) -> Samples:
-    if at not in (None, "points") or regions is not None:
+def _on_points(array: Array, points: Array, options: Options) -> Samples:
+    if options.at not in (None, "points") or (options.regions is not None and options.regions is not False):
         raise ValueError(
             "Scattered points have no cells, so they take neither regions nor any at but 'points'."
         )
@@ -310,7 +331,7 @@ def _on_points(array: Array, points: Array, at: str | None, regions: Any) -> Sam
         hint = " Is it transposed?" if array.shape[-1] == len(points) else ""
         raise ValueError(f"values has shape {array.shape}, but there are {len(points)} points.{hint}")
     varying = max(varying_axes(points, [np.arange(len(points))]), default=0) + 1
-    engine = ScatteredEngine(points)
+    engine = options.engine("scattered", [points], lambda: ScatteredEngine(points))
     samples = Samples(array, engine, points.shape[1], varying, positions=lambda: points.astype(float))
     samples.is_shell = engine.is_curved()
     return samples

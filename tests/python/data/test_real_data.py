@@ -25,7 +25,7 @@ def noisy(mesh, level, seed=0):
 
 
 @pytest.mark.parametrize(
-    ("dim", "sizes", "order"), [(1, (20, 40), 4.5), (2, (12, 24), 4.5), (3, (6, 12), 3.5)]
+    ("dim", "sizes", "order"), [(1, (20, 40), 4.5), (2, (12, 24), 4.5), (3, (12, 24), 3.8)]
 )
 def test_smooth_data_converge_at_the_high_degree(dim, sizes, order):
     meshes = [unruly(dim, n) for n in sizes]

@@ -6,7 +6,7 @@
 namespace dgcalculus::calculus::kernels {
 
 /// A cell keeps half the square of its modes in numbers, so larger ones are left to plain quadrature.
-inline constexpr Index most_curved_modes = 56;
+inline constexpr Index most_curved_modes = 64;
 
 /// Matrices are row-major. The points of all facets are numbered by point, and then by facet.
 struct CurvedTables {

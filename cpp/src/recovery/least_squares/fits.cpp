@@ -3,9 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "recovery/least_squares/monomials.hpp"
-#include "runtime/buffer.hpp"
-#include "runtime/cache.hpp"
+#include "recovery/least_squares/members.hpp"
 
 namespace dgcalculus::recovery {
 namespace {
@@ -14,6 +12,8 @@ namespace {
 struct Extent {
   Index need = 0;
   int whole_rings = 0;
+
+  bool operator==(const Extent&) const = default;
 };
 
 struct Attempt {
@@ -42,27 +42,27 @@ struct Attempt {
   }
 };
 
+/// A shorter row of congruent patches does not repay a stencil.
+constexpr Index shortest_row = 2 * group_width;
+
 /// The fits of some sites of one rank.
 class Fitter {
  public:
+  using Judge = std::function<void(Attempt&, Index lane)>;
+
   Fitter(const Cloud& cloud, const ValueArrays& arrays, const FitOptions& options, int rank,
          PatchBuilder& builder)
       : cloud_(&cloud),
         arrays_(&arrays),
         builder_(&builder),
-        means_(cloud.location() == Location::cell_means),
-        table_(runtime::cached<MonomialTable>(rank, options.higher ? high_degree(rank) : options.degree,
-                                              means_)),
-        job_{.terms = table_.get(),
+        table_(cloud, arrays, rank, options.higher ? high_degree(rank) : options.degree,
+               cloud.location() == Location::cell_means),
+        job_{.patches = table_.patches(),
              .low_degree = options.degree,
              .weight = options.weight,
-             .components = static_cast<int>(arrays.size()),
-             .n_members = 0,
-             .n_fields = kernel::first_difference + std::ssize(arrays) + (means_ ? kernel::n_moments : 0),
-             .members = nullptr,
-             .spans = tangent_spaces_,
              .scratch = nullptr,
-             .results = &results_} {}
+             .results = &results_,
+             .stencil = nullptr} {}
 
   /// Returns the most rings walked.
   int run(std::vector<Attempt> attempts, const std::function<void(Id, const Fit&)>& take) {
@@ -72,23 +72,31 @@ class Fitter {
         if (attempt.weigh(results_.dropped[lane], results_.conditioning[lane]))
           take(attempt.site, Fit(job_, lane));
       });
+      std::erase_if(attempts, [](const Attempt& attempt) { return !attempt.goes_on; });
     }
     return most_rings_;
   }
 
  private:
-  /// Fits the attempts that go on.
-  void try_patches(std::vector<Attempt>& attempts, const std::function<void(Attempt&, Index)>& judge) {
+  void try_patches(std::span<Attempt> attempts, const Judge& judge) {
     std::vector<Attempt*> pending;
     members_.clear();
-    for (Attempt& attempt : attempts) {
-      if (!attempt.goes_on) continue;
+    while (!attempts.empty()) {
+      Attempt& attempt = attempts.front();
       const std::span<const Id> patch =
           builder_->patch(attempt.site, attempt.next.need, attempt.next.whole_rings);
-      attempt.rings = builder_->rings();
-      attempt.start = std::ssize(members_);
-      attempt.count = std::ssize(patch);
       most_rings_ = std::max(most_rings_, builder_->rings());
+      const std::span<Attempt> row = attempts.first(congruent(attempts, patch));
+      for (Attempt& one : row) {
+        one.rings = builder_->rings();
+        one.count = std::ssize(patch);
+      }
+      attempts = attempts.subspan(row.size());
+      if (row.size() > 1) {
+        fit_row(row, patch, judge);
+        continue;
+      }
+      attempt.start = std::ssize(members_);
       members_.insert(members_.end(), patch.begin(), patch.end());
       pending.push_back(&attempt);
     }
@@ -97,53 +105,64 @@ class Fitter {
                       [](const Attempt* attempt) { return std::pair(-attempt->count, attempt->site); });
     for (Index first = 0; first < std::ssize(pending); first += group_width) {
       const Index lanes = std::min(group_width, std::ssize(pending) - first);
-      prepare(pending[first]->count);
-      for (Index lane = 0; lane < group_width; ++lane) gather(*pending[first + lane % lanes], lane);
-      kernel::run(job_);
+      PatchGroup group;
+      for (Index lane = 0; lane < group_width; ++lane) {
+        const Attempt& own = *pending[first + lane % lanes];
+        group[lane] = {.centre = own.site, .members = std::span(members_).subspan(own.start, own.count)};
+      }
+      fit_group(group, nullptr);
       for (Index lane = 0; lane < lanes; ++lane) judge(*pending[first + lane], lane);
     }
   }
 
-  void prepare(Index longest) {
-    job_.n_members = (longest + kernel::chunk - 1) / kernel::chunk * kernel::chunk;
-    const Index scratch = kernel::scratch_size(job_.n_members, table_->count);
-    thread_local runtime::Buffer buffer;
-    job_.scratch = buffer.take(scratch + job_.n_members * job_.n_fields * group_width);
-    job_.members = reinterpret_cast<const kernel::Lanes*>(job_.scratch + scratch);
-    fields_ = job_.scratch + scratch;
+  /// How many attempts, from the first on, have that one's patch but for a shift. It is 1 if they are few.
+  [[nodiscard]] Index congruent(std::span<const Attempt> attempts, std::span<const Id> patch) const {
+    const Attempt& first = attempts.front();
+    Index most = std::min(builder_->repeats() + 1, std::ssize(attempts));
+    for (const Id member : patch) {
+      most = std::min<Index>(most, cloud_->repeated_steps()[member] + 1);
+      if (most < shortest_row || !have_one_step(*cloud_, first.site, member)) return 1;
+    }
+    Index count = 1;
+    while (count < most && attempts[count].site == first.site + count && attempts[count].next == first.next)
+      ++count;
+    return count < shortest_row ? 1 : count;
   }
 
-  void gather(const Attempt& attempt, Index lane) {
-    const Cloud& cloud = *cloud_;
-    const Id site = attempt.site;
-    for (Index k = 0; k < 9; ++k) tangent_spaces_[k][lane] = cloud.tangent_space(site).axes(k / 3, k % 3);
-    double* field = fields_ + lane;
-    const auto put = [&](double value) {
-      *field = value;
-      field += group_width;
-    };
-    for (const Id member : std::span(members_).subspan(attempt.start, attempt.count)) {
-      const std::optional<Point> offset = cloud.offset(site, member);
-      if (!offset) continue;
-      put(1);
-      for (int a = 0; a < 3; ++a) put((*offset)[a]);
-      for (const double* row : *arrays_) put(row[member] - row[site]);
-      if (!means_) continue;
-      for (const double moment : cloud.moments(member)) put(moment);
+  /// The first of the group has the most members.
+  void fit_group(const PatchGroup& group, kernel::Stencil* stencil) {
+    const Index members = in_whole_chunks(std::ssize(group[0].members));
+    const Index scratch = kernel::scratch_size(members, job_.patches.terms->count);
+    job_.scratch = table_.reserve(members, scratch + members * job_.patches.terms->count);
+    table_.fill(group, 0, members);
+    job_.patches = table_.patches();
+    job_.stencil = stencil;
+    if (stencil != nullptr) stencil->basis = job_.scratch + scratch;
+    kernel::run(job_);
+  }
+
+  /// One stencil serves the whole row, as a convolution.
+  void fit_row(std::span<Attempt> row, std::span<const Id> patch, const Judge& judge) {
+    PatchGroup group;
+    group.fill({.centre = row[0].site, .members = patch});
+    fit_group(group, &stencil_);
+    std::vector<Id> steps(job_.patches.n_members);
+    std::ranges::transform(patch, steps.begin(), [&](Id member) { return member - row[0].site; });
+    for (Index done = 0; done < std::ssize(row);) {
+      const Index first = std::min(done, std::ssize(row) - group_width);
+      kernel::run(job_, arrays_->data(), steps.data(), row[first].site);
+      for (; done < first + group_width; ++done) judge(row[done], done - first);
     }
-    for (const double* end = fields_ + job_.n_members * job_.n_fields * group_width; field < end;) put(0);
   }
 
   const Cloud* cloud_;
   const ValueArrays* arrays_;
   PatchBuilder* builder_;
-  bool means_;
-  std::shared_ptr<const MonomialTable> table_;
-  kernel::Lanes tangent_spaces_[9] = {};
+  MemberTable table_;
   kernel::FitResults results_{};
+  kernel::Stencil stencil_{};
   kernel::FitJob job_;
   std::vector<Id> members_;
-  double* fields_ = nullptr;
   int most_rings_ = 0;
 };
 
@@ -154,7 +173,7 @@ Index patch_size(const FitOptions& options, int rank) {
                      count_terms(rank, options.higher ? high_degree(rank) : options.degree));
 }
 
-const kernel::NestedFit& Fit::outcome(bool high) const {
+const kernel::DegreeResults& Fit::outcome(bool high) const {
   return high && has_residual(true) ? job_->results->high : job_->results->low;
 }
 
@@ -168,29 +187,21 @@ Eigen::Matrix3d Fit::frame() const {
   return frame;
 }
 
-std::pair<double, double> Fit::frame_range() const {
-  std::pair range{std::numeric_limits<double>::infinity(), tiny};
-  for (int r = 0; r < job_->terms->rank; ++r) {
-    const auto& row = job_->results->frame[r];
-    const double sum = squared(row[0][lane_]) + squared(row[1][lane_]) + squared(row[2][lane_]) + tiny;
-    range = {std::min(range.first, sum), std::max(range.second, sum)};
-  }
-  return range;
+double Fit::width() const { return 1 / std::sqrt(job_->results->longest_row[lane_] + tiny); }
+
+double Fit::stretch() const {
+  return std::sqrt((job_->results->longest_row[lane_] + tiny) / (job_->results->shortest_row[lane_] + tiny));
 }
-
-double Fit::width() const { return 1 / std::sqrt(frame_range().second); }
-
-double Fit::stretch() const { return std::sqrt(frame_range().second / frame_range().first); }
 
 double Fit::whitened(const Gradient& change) const {
   double sum = 0;
-  for (int r = 0; r < job_->terms->rank; ++r) {
+  for (int r = 0; r < job_->patches.terms->rank; ++r) {
     const auto& row = job_->results->frame[r];
     const Point axis(row[0][lane_], row[1][lane_], row[2][lane_]);
     for (Index c = 0; c < change.cols(); ++c)
       sum += squared(axis.dot(change.col(c)) / (axis.squaredNorm() + tiny));
   }
-  return sum * frame_range().second;
+  return sum * (job_->results->longest_row[lane_] + tiny);
 }
 
 Gradient Fit::gradient(ComponentRange range, bool high) const {
@@ -230,26 +241,19 @@ double Fit::predicted_residual_variance(ComponentRange range) const {
 
 Cubic Fit::cubic(Index component) const {
   Cubic cubic{.frame = frame()};
-  for (int i = 0; i < job_->terms->starts[job_->low_degree + 1]; ++i)
-    cubic.terms[job_->terms->spatial[i]] = job_->results->terms[component][i][lane_];
+  for (int i = 0; i < job_->patches.terms->starts[job_->low_degree + 1]; ++i)
+    cubic.terms[job_->patches.terms->spatial[i]] = job_->results->terms[component][i][lane_];
   return cubic;
 }
 
 void fit(Sites& sites, const Flags& chosen, const ValueArrays& arrays, const FitOptions& options,
          const std::function<void(Id, const Fit&)>& take) {
-  sites.walk(chosen, 2000, [&](std::span<const Id> run, PatchBuilder& builder) {
-    int rings = 0;
-    for (int rank = 1; rank <= 3; ++rank) {
-      std::vector<Attempt> attempts;
-      for (const Id site : run) {
-        if (sites.cloud().tangent_space(site).rank == rank)
-          attempts.push_back({.site = site, .next = {.need = patch_size(options, rank)}});
-      }
-      if (attempts.empty()) continue;
-      rings = std::max(rings,
-                       Fitter(sites.cloud(), arrays, options, rank, builder).run(std::move(attempts), take));
-    }
-    return rings;
+  sites.walk_by_rank(chosen, 2000, [&](std::span<const Id> run, int rank, PatchBuilder& builder) {
+    const Extent first{.need = patch_size(options, rank)};
+    std::vector<Attempt> attempts;
+    attempts.reserve(run.size());
+    for (const Id site : run) attempts.push_back({.site = site, .next = first});
+    return Fitter(sites.cloud(), arrays, options, rank, builder).run(std::move(attempts), take);
   });
 }
 

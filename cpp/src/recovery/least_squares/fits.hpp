@@ -65,13 +65,13 @@ class Fit {
 
   [[nodiscard]] Cubic cubic(Index component) const;
 
+  /// The low fit's value at the site's position, less the site's own value.
+  [[nodiscard]] double rise(Index component) const { return job_->results->terms[component][0][lane_]; }
+
  private:
-  [[nodiscard]] const kernel::NestedFit& outcome(bool high) const;
+  [[nodiscard]] const kernel::DegreeResults& outcome(bool high) const;
 
   [[nodiscard]] Eigen::Matrix3d frame() const;
-
-  /// The least and the largest squared length of the frame's rows.
-  [[nodiscard]] std::pair<double, double> frame_range() const;
 
   /// What degrees 2 and 3 take out of the weighted squares, and what is left.
   [[nodiscard]] std::array<double, 3> squares(ComponentRange range) const;

@@ -3,6 +3,8 @@
 #include <vector>
 
 #include "dgcalculus/runtime/arrays.hpp"
+#include "recovery/triple.hpp"
+#include "runtime/pages.hpp"
 
 namespace dgcalculus::recovery {
 
@@ -20,11 +22,16 @@ class Gradients {
  public:
   Gradients() = default;
   Gradients(Index sites, Index components, double value = 0)
-      : components_(components), numbers_(3 * sites * components, value) {}
+      : components_(components), numbers_(runtime::large_vector(3 * sites * components, value)) {}
 
   Eigen::Map<Gradient> operator[](Index site) { return {&numbers_[3 * components_ * site], 3, components_}; }
   Eigen::Map<const Gradient> operator[](Index site) const {
     return {&numbers_[3 * components_ * site], 3, components_};
+  }
+
+  /// One component's gradient at one site.
+  [[nodiscard]] Triple column(Index site, Index component) const {
+    return Triple::of(&numbers_[3 * (components_ * site + component)]);
   }
 
  private:

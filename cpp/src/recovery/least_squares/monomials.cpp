@@ -41,17 +41,25 @@ int number_in(const std::vector<Powers>& list, const Powers& powers) {
   return static_cast<int>(std::ranges::find(list, powers) - list.begin());
 }
 
+/// Those up to `degree` in the order of `add_power_sums`.
+std::map<Powers, int> numbers_in_sums(int rank, int degree) {
+  std::vector<Powers> list = list_powers(rank, degree);
+  std::ranges::sort(list, {}, [](const Powers& p) { return Powers{p[2], p[1], p[0]}; });
+  std::map<Powers, int> numbers;
+  for (int k = 0; k < std::ssize(list); ++k) numbers[list[k]] = k;
+  return numbers;
+}
+
 void list_pairs(const std::vector<Powers>& list, bool means, kernel::Monomials& terms) {
-  std::map<Powers, int> known;
+  const std::map<Powers, int> singles = numbers_in_sums(terms.rank, terms.degree);
+  const std::map<Powers, int> products = numbers_in_sums(terms.rank, 2 * terms.degree);
   int count = 0;
-  for (int j = 0; j < terms.count; ++j) {
-    for (int i = j; i < terms.count; ++i) {
-      const auto [place, is_new] = known.emplace(combined(list[i], 1, list[j]), count);
-      terms.pair[i][j] = means ? count : place->second;
-      if (is_new || means) terms.partners[count++] = i;
-    }
-    terms.pair_starts[j + 1] = count;
+  for (int i = 0; i < terms.count; ++i) {
+    terms.single[i] = singles.at(list[i]);
+    for (int j = 0; j <= i; ++j)
+      terms.pair[i][j] = means ? count++ : products.at(combined(list[i], 1, list[j]));
   }
+  terms.n_pairs = means ? count : static_cast<int>(products.size());
 }
 
 /// The binomial theorem. A cell's first central moments are zero, and those past the third are left out.
@@ -94,8 +102,8 @@ MonomialTable::MonomialTable(int coordinates, int highest, bool means) : Monomia
       times[j][a] = number_in(in_space, product);
     }
   }
-  list_pairs(list, means, *this);
   if (means) list_shifts(list, *this);
+  list_pairs(list, n_shifts > 0, *this);
 }
 
 }  // namespace dgcalculus::recovery

@@ -19,7 +19,8 @@ DGCALCULUS_INLINE Pack inverse_root(Pack value, Pack least) {
   return value > least ? 1.0 / root(value > least ? value : all(1)) : Pack{};
 }
 
-DGCALCULUS_INLINE Pack dot(const Pack* a, const Pack* b, int n) {
+template <class Number>
+DGCALCULUS_INLINE Pack dot(const Number* a, const Pack* b, int n) {
   Pack even{};
   Pack odd = n % 2 == 1 ? a[n - 1] * b[n - 1] : Pack{};
   for (int k = 0; k + 1 < n; k += 2) {
@@ -29,7 +30,8 @@ DGCALCULUS_INLINE Pack dot(const Pack* a, const Pack* b, int n) {
   return even + odd;
 }
 
-DGCALCULUS_INLINE void add_multiple(Pack* __restrict to, Pack factor, const Pack* from, int n) {
+template <class Number>
+DGCALCULUS_INLINE void add_multiple(Pack* __restrict to, Pack factor, const Number* from, int n) {
   for (int k = 0; k < n; ++k) to[k] += factor * from[k];
 }
 

@@ -162,7 +162,7 @@ SharedErrors shared_errors(Sites& sites, const ValueArrays& values, double varia
   if (correlation.source != Correlation::Source::given || correlation.is_independent() || variance == 0)
     return {};
   const Cloud& cloud = sites.cloud();
-  PatchBuilder builder(cloud, sites.present());
+  PatchBuilder builder = sites.builder();
   FitOptions options{.oversampling = tuning::wild_oversampling, .weight = Weight::smoothing};
   Flags sampled(sites.size(), 0);
   Numbers counts;

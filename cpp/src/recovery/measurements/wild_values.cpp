@@ -39,7 +39,7 @@ class WildSearch {
   /// The next round looks only where these sites have a say.
   void keep_near(std::span<const Id> changed) {
     std::ranges::fill(open_, 0);
-    PatchBuilder builder(sites_.cloud(), sites_.present());
+    PatchBuilder builder = sites_.builder();
     for (const Id site : changed) {
       for (const Id other : builder.patch(site, 2 * wide_patch(site))) open_[other] = 1;
     }
@@ -213,7 +213,7 @@ class WildSearch {
   /// What it misses of a kink is far from even.
   void add_noise_of_fits(const Flags& is_suspect, Flags others, Numbers& variances) {
     Sites calm(sites_.cloud(), std::move(others));
-    PatchBuilder builder(calm.cloud(), calm.present());
+    PatchBuilder builder = calm.builder();
     const auto around = [&](Id site) { return builder.patch(site, wide_patch(site)).subspan(1); };
     Flags near(calm.size(), 0);
     for (Id site = 0; site < calm.size(); ++site) {

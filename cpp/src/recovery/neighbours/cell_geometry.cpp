@@ -3,6 +3,7 @@
 #include <Eigen/Geometry>
 
 #include "recovery/parameters.hpp"
+#include "recovery/triple.hpp"
 
 namespace dgcalculus::recovery {
 namespace {
@@ -17,16 +18,16 @@ void add_piece(const CellTable& table, int dim, std::span<const Point> nodes,
                std::vector<QuadraturePoint>& samples) {
   const double* shape = table.shapes.data();
   for (const double weight : table.weights) {
-    std::array<Point, 4> map;  // the position, then the tangents
-    for (int r = 0; r <= dim; ++r) {
-      Point sum = Point::Zero();
-      for (const Point& node : nodes) sum += *shape++ * node;
-      map[r] = sum;
-    }
-    const Point determinant = dim == 1 ? map[1] : map[1].cross(map[2]);
-    samples.push_back({.x = map[0],
-                       .determinant = dim == 3 ? Point(determinant.dot(map[3]), 0, 0) : determinant,
-                       .weight = weight});
+    const auto mapped = [&] {  // the position, then the tangents
+      Triple sum;
+      for (const Point& node : nodes) sum = sum + *shape++ * Triple::of(node);
+      return sum;
+    };
+    const Triple x = mapped();
+    Triple determinant = mapped();
+    if (dim > 1) determinant = cross(determinant, mapped());
+    if (dim > 2) determinant = {.x = dot(determinant, mapped())};
+    samples.push_back({.x = x.point(), .determinant = determinant.point(), .weight = weight});
   }
 }
 
@@ -85,10 +86,13 @@ Moments central_moments(const std::vector<QuadraturePoint>& samples, const Point
     const Point d = sample.x - centroid;
     int second = 0;
     int third = 6;
+#pragma GCC unroll 3
     for (int a = 0; a < 3; ++a) {
+#pragma GCC unroll 3
       for (int b = a; b < 3; ++b) {
         const double product = sample.weight * d[a] * d[b];
         moments[second++] += product;
+#pragma GCC unroll 3
         for (int c = b; c < 3; ++c) moments[third++] += product * d[c];
       }
     }
@@ -98,7 +102,8 @@ Moments central_moments(const std::vector<QuadraturePoint>& samples, const Point
 
 }  // namespace
 
-CellGeometry measure_cell(const Discretisation& discretisation, const CellView& cell, bool with_moments) {
+[[gnu::flatten]] CellGeometry measure_cell(const Discretisation& discretisation, const CellView& cell,
+                                           bool with_moments) {
   const CellTable& table = *cell.table;
   const std::span<const Id> nodes = cell.nodes();
   Point middle = Point::Zero();

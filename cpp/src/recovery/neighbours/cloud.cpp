@@ -11,16 +11,24 @@
 #include "recovery/neighbours/tangent_spaces.hpp"
 #include "recovery/parameters.hpp"
 #include "runtime/disjoint_sets.hpp"
+#include "runtime/pages.hpp"
 
 namespace dgcalculus::recovery {
 namespace {
 
 Lists points_of_cells(const Discretisation& discretisation, const std::vector<Id>& origins) {
   Lists lists;
+  std::size_t nodes = 0;
+  std::size_t cells = 0;
+  for (const CellBlock& block : discretisation.blocks) {
+    nodes += block.nodes.size();
+    cells += block.size();
+  }
+  runtime::reserve_large(lists.items, nodes);
+  runtime::reserve_large(lists.starts, cells + 1);
   for (const CellBlock& block : discretisation.blocks) {
     const Index first = std::ssize(lists.items);
     lists.items.insert(lists.items.end(), block.nodes.begin(), block.nodes.end());
-    lists.starts.reserve(lists.starts.size() + block.size());
     for (Index cell = 1; cell <= block.size(); ++cell) lists.starts.push_back(first + cell * block.width);
   }
   if (!origins.empty()) {
@@ -30,7 +38,7 @@ Lists points_of_cells(const Discretisation& discretisation, const std::vector<Id
 }
 
 /// Whether the cells use only their first `dim` coordinates.
-bool is_flat(const Discretisation& discretisation) {
+bool uses_first_axes(const Discretisation& discretisation) {
   const auto agrees = [&](const Point& x) {
     return (x - discretisation.points.front()).tail(3 - discretisation.dim).isZero(0);
   };
@@ -70,9 +78,9 @@ Cloud::Cloud(const Discretisation& discretisation, Location location, const Peri
     link_subcells();
 
   const Index n_cells = firsts_.back();
-  std::vector<Point> directions(is_flat(discretisation) ? 0 : n_cells);
+  std::vector<Point> directions(uses_first_axes(discretisation) ? 0 : n_cells);
   centroids_.resize(on_cells ? n_cells : 0);
-  moments_.resize(location == Location::cell_means ? n_cells : 0);
+  moments_ = runtime::large_vector<Moments>(location == Location::cell_means ? n_cells : 0);
   runtime::parallel_ranges(
       on_cells || !directions.empty() ? n_cells : 0, 1024, 200, [&](Index first, Index last) {
         for (Index i = first; i < last; ++i) {
@@ -83,13 +91,15 @@ Cloud::Cloud(const Discretisation& discretisation, Location location, const Peri
         }
       });
   tangent_spaces_ = surface ? std::move(surface->tangent_spaces) : tangent_spaces_of_cells(*this, directions);
+  repeated_links_ = recovery::repeated_links(*this);
+  repeated_steps_ = recovery::repeated_steps(*this);
   if (!tangent_spaces_.empty() && !is_periodic_) tangent_spaces_ = fitted_tangent_spaces(*this, reach_);
 }
 
 std::vector<Id> Cloud::connected_pieces() const {
   runtime::DisjointSets pieces(size());
   for (Index link = 0; link < members_.size(); ++link) {
-    for (const Id site : members_[link]) pieces.unite(site, members_[link].front());
+    pieces.unite_all(members_[link]);
   }
   return std::move(pieces).labels();
 }
@@ -109,14 +119,6 @@ void Cloud::link_subcells() {
     members_.end_list();
   }
   links_ = members_.transposed(site_cells_.size());
-}
-
-CellView Cloud::cell(Index number) const {
-  const Index block = std::ranges::upper_bound(firsts_, number) - firsts_.begin() - 1;
-  return {.block = &discretisation_->blocks[block],
-          .table = &tables_[block],
-          .number = number - firsts_[block],
-          .index = number};
 }
 
 std::optional<Point> Cloud::wrapped(Point offset) const {

@@ -1,10 +1,13 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <optional>
 
 #include "dgcalculus/recovery/data.hpp"
 #include "recovery/neighbours/cell_tables.hpp"
+#include "recovery/neighbours/repeats.hpp"
+#include "recovery/parameters.hpp"
 
 namespace dgcalculus::recovery {
 
@@ -13,6 +16,12 @@ using Moments = std::array<double, 16>;
 
 inline Eigen::Matrix3d covariance_of(const Moments& m) {
   return Eigen::Matrix3d{{m[0], m[1], m[2]}, {m[1], m[3], m[4]}, {m[2], m[4], m[5]}};
+}
+
+/// The members of a link, or none if it is a pole. Were they all neighbours, the work would grow with their
+/// square.
+inline std::span<const Id> unless_pole(std::span<const Id> members) {
+  return std::ssize(members) > limit::pole_cells ? std::span<const Id>() : members;
 }
 
 /// The directions along which a site has neighbours: `rank` orthonormal columns, then zeros.
@@ -71,11 +80,23 @@ class Cloud {
     return tangent_spaces_.empty() ? flat_ : tangent_spaces_[site];
   }
 
+  [[nodiscard]] bool is_flat() const { return tangent_spaces_.empty(); }  ///< All sites have one such space.
+
+  [[nodiscard]] const Repeats& repeated_links() const { return repeated_links_; }
+  [[nodiscard]] const Repeats& repeated_steps() const { return repeated_steps_; }
+
   /// For each site, the number of the set of sites that links connect it to.
   [[nodiscard]] std::vector<Id> connected_pieces() const;
 
   /// Cells are numbered block after block.
-  [[nodiscard]] CellView cell(Index number) const;
+  [[nodiscard]] CellView cell(Index number) const {
+    const Index block =
+        tables_.size() == 1 ? 0 : std::ranges::upper_bound(firsts_, number) - firsts_.begin() - 1;
+    return {.block = &discretisation_->blocks[block],
+            .table = &tables_[block],
+            .number = number - firsts_[block],
+            .index = number};
+  }
 
   /// For point data, calls `visit(cell, sites, node)` for each cell at a site, with the site at each of that
   /// cell's nodes.
@@ -114,6 +135,8 @@ class Cloud {
   std::vector<Moments> moments_;
   TangentSpace flat_;
   std::vector<TangentSpace> tangent_spaces_;  ///< empty if all are `flat_`
+  Repeats repeated_links_;
+  Repeats repeated_steps_;
   int reach_ = 1;
 };
 

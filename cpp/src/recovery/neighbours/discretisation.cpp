@@ -1,6 +1,8 @@
 #include "recovery/neighbours/discretisation.hpp"
 
 #include <algorithm>
+#include <array>
+#include <limits>
 #include <map>
 #include <numeric>
 #include <stdexcept>
@@ -8,6 +10,7 @@
 
 #include "dgcalculus/mesh/mesh.hpp"
 #include "runtime/interrupt.hpp"
+#include "runtime/pages.hpp"
 
 namespace dgcalculus::recovery {
 namespace {
@@ -65,6 +68,46 @@ void Discretisation::check() const {
   if (dim < 1 || dim > 3 || !std::ranges::all_of(blocks, fits) ||
       (!periodic.periods.isZero(0) && !has_origins))
     throw std::invalid_argument("The points and the cells do not fit one another.");
+}
+
+Discretisation discretisation_of_grid(std::span<const std::vector<double>> axes, bool is_first_fastest) {
+  std::array<Index, 3> order{};  // of the axes, from the fastest
+  std::array<Index, 3> counts{1, 1, 1};
+  std::vector<Index> strides;  // along the cells' directions
+  Index n_points = 1;
+  for (Index k = 0; k < std::ssize(axes) && axes.size() <= 3; n_points *= counts[k++]) {
+    order[k] = is_first_fastest ? k : std::ssize(axes) - 1 - k;
+    counts[k] = std::ssize(axes[order[k]]);
+    if (counts[k] > 1) strides.push_back(n_points);
+  }
+  if (strides.empty() || n_points == 0 || n_points > std::numeric_limits<Id>::max())
+    throw std::invalid_argument("A grid has up to three axes, and from 2 to 2^31 - 1 points.");
+  const int dim = static_cast<int>(strides.size());
+  strides.resize(3);
+  constexpr std::array names{"line", "quad", "hexahedron"};
+  CellBlock block{.type = names[dim - 1], .width = Index{1} << dim, .nodes = {}, .parents = {}};
+  Discretisation out{.points = {}, .dim = dim, .blocks = {}};
+  runtime::reserve_large(out.points, n_points);
+  runtime::reserve_large(block.nodes, n_points * block.width);
+  const std::array<Index, 4> face{0, strides[0], strides[0] + strides[1], strides[1]};
+  std::array<Index, 3> at{};
+  for (Index point = 0; point < n_points; ++point) {
+    runtime::allow_interrupt(point);
+    Point& x = out.points.emplace_back(Point::Zero());
+    bool starts_cell = true;
+    for (Index k = 0; k < std::ssize(axes); ++k) {
+      x[order[k]] = axes[order[k]][at[k]];
+      starts_cell = starts_cell && (counts[k] == 1 || at[k] + 1 < counts[k]);
+    }
+    for (Index k = 0; starts_cell && k < block.width; ++k)
+      block.nodes.push_back(static_cast<Id>(point + face[k % 4] + k / 4 * strides[2]));
+    for (Index k = 0; k < 3 && ++at[k] == counts[k]; ++k) at[k] = 0;
+  }
+  out.n_cells = block.size();
+  block.parents.resize(out.n_cells);
+  std::iota(block.parents.begin(), block.parents.end(), 0);
+  out.blocks.push_back(std::move(block));
+  return out;
 }
 
 Discretisation discretisation_of(const mesh::Mesh& mesh) {

@@ -55,4 +55,7 @@ struct Discretisation {
 
 Discretisation discretisation_of(const mesh::Mesh& mesh);
 
+/// Of the grid with these coordinates along up to three axes, of which some have more than one.
+Discretisation discretisation_of_grid(std::span<const std::vector<double>> axes, bool is_first_fastest);
+
 }  // namespace dgcalculus::recovery

@@ -1,18 +1,20 @@
 #pragma once
 
+#include <algorithm>
 #include <atomic>
 #include <functional>
 #include <limits>
 #include <memory>
 #include <mutex>
 
-#include "recovery/neighbours/cloud.hpp"
+#include "dgcalculus/runtime/threads.hpp"
+#include "recovery/neighbours/patch_builder.hpp"
 #include "recovery/parameters.hpp"
+#include "runtime/pages.hpp"
 
 namespace dgcalculus::recovery {
 
-using Numbers = std::vector<double>;      ///< one a site
-using Flags = std::vector<std::uint8_t>;  ///< one a site
+using Numbers = std::vector<double>;  ///< one a site
 
 /// 1 up to `full`, 0 from `none` on, and linear between.
 constexpr double ramp(double x, double full, double none) {
@@ -47,57 +49,59 @@ inline Flags where_positive(const Numbers& numbers) {
   return flags;
 }
 
-/// Gathers the sites around one, ring by ring, in such a way that the numbering does not matter. It steps
-/// over sites that have no value.
-class PatchBuilder {
+/// Numbers the flagged sites, so that an array need have entries for them alone.
+class Subset {
  public:
-  PatchBuilder(const Cloud& cloud, const Flags& present)
-      : PatchBuilder(cloud.links(), cloud.members(), present) {}
-  /// A step leads from a site through its `links` to their `members`.
-  PatchBuilder(const Lists& links, const Lists& members, const Flags& present);
+  explicit Subset(Flags flags) : flags_(std::move(flags)) {
+    if (std::ranges::count(flags_, 1) == 0) return;
+    numbers_.reserve(flags_.size());
+    for (const std::uint8_t flag : flags_) numbers_.push_back(flag != 0 ? size_++ : no_id);
+  }
 
-  /// The centre and its first ring, and more rings until there are `need` sites or the search grows too long.
-  /// Of the last ring it keeps the sites to which most links lead, as far as they suffice. They are the
-  /// nearer ones, however the cells are stretched. It has at least `whole_rings`, and lasts until the next
-  /// call.
-  std::span<const Id> patch(Id centre, Index need, int whole_rings = 0);
-
-  [[nodiscard]] int rings() const { return rings_; }  ///< of the last patch
+  [[nodiscard]] const Flags& flags() const { return flags_; }
+  [[nodiscard]] Index size() const { return size_; }
+  Index operator[](Id site) const { return numbers_[site]; }
 
  private:
-  void widen();
-  void trim(Index first, Index need);
-
-  const Lists* links_;
-  const Lists* members_;
-  const Flags* present_;
-  std::vector<Id> visited_;
-  std::vector<Id> found_;
-  std::vector<Id> fresh_;                  ///< the links of one site that are new
-  Index count_ = 0;                        ///< of the visited
-  Index frontier_ = 0;                     ///< where the last ring starts among them
-  std::vector<std::uint32_t> site_marks_;  ///< the patch's mark times 2^16, plus the links that lead there
-  std::vector<std::uint16_t> link_marks_;
-  std::uint16_t mark_ = 0;
-  int rings_ = 0;
+  Flags flags_;
+  std::vector<Id> numbers_;
+  Id size_ = 0;
 };
 
 /// The sites of a cloud that have values, and the loops over them. It adds up how far those loops look.
 class Sites {
  public:
-  Sites(const Cloud& cloud, Flags present) : cloud_(&cloud), present_(std::move(present)) {}
+  Sites(const Cloud& cloud, Flags present)
+      : cloud_(&cloud),
+        present_(std::move(present)),
+        are_all_present_(std::ranges::count(present_, 0) == 0) {}
 
   [[nodiscard]] const Cloud& cloud() const { return *cloud_; }
   [[nodiscard]] Index size() const { return cloud_->size(); }
   [[nodiscard]] const Flags& present() const { return present_; }
 
+  [[nodiscard]] Numbers zeros() const { return runtime::large_vector<double>(size()); }
+
   /// Calls `visit(site)` on any thread, for the chosen sites. `work` is as for `parallel_for`, a site.
-  void for_each(const Flags& chosen, Index work, const std::function<void(Id)>& visit) const;
+  void for_each(const Flags& chosen, Index work, const auto& visit) const {
+    runtime::parallel_ranges(size(), run_length, work, [&](Index first, Index last) {
+      for (Index site = first; site < last; ++site) {
+        if (chosen[site] != 0) visit(static_cast<Id>(site));
+      }
+    });
+  }
 
   /// The same for runs of sites that do not depend on the number of threads. A task returns the most rings
   /// that it has walked.
   void walk(const Flags& chosen, Index work,
             const std::function<int(std::span<const Id>, PatchBuilder&)>& task);
+
+  /// The same for runs whose tangent spaces have one rank, which is not zero.
+  void walk_by_rank(const Flags& chosen, Index work,
+                    const std::function<int(std::span<const Id>, int rank, PatchBuilder&)>& task);
+
+  /// For walks on the calling thread.
+  [[nodiscard]] PatchBuilder builder();
 
   /// While this is set, a walk on tetrahedra steps straight from a site to its neighbours, which is three
   /// times as fast. A last ring is then trimmed by the count of neighbours, which is less fine than that of
@@ -107,11 +111,13 @@ class Sites {
   /// Calls `visit(other)` for the site's neighbours that have values, once for each link that they share.
   void for_neighbours(Id site, const auto& visit) const {
     for (const Id link : cloud_->links()[site]) {
-      for (const Id other : cloud_->members()[link]) {
+      for (const Id other : unless_pole(cloud_->members()[link])) {
         if (other != site && present_[other] != 0) visit(other);
       }
     }
   }
+
+  [[nodiscard]] Flags with_neighbours(const Flags& chosen) const;
 
   [[nodiscard]] Point mean_offset(Id site) const;
   [[nodiscard]] Eigen::Matrix3d second_moment(Id site) const;  ///< of the offsets
@@ -121,7 +127,8 @@ class Sites {
   [[nodiscard]] Point dual(Id site, const Point& vector) const;
 
   /// A mean over each site and its neighbours.
-  Numbers mean(const Numbers& numbers);
+  Numbers mean(Numbers&& numbers);
+  Numbers mean(const Numbers& numbers) { return mean(runtime::large_copy(numbers)); }
 
   /// The least within some rings.
   Numbers least(Numbers numbers, int rings);
@@ -133,9 +140,20 @@ class Sites {
   void add_reach(int rings) { reach_ += rings; }
 
  private:
+  static constexpr Index run_length = 512;
+
+  void clear_missing(Numbers& numbers, double nothing) const;
+
+  /// Folds the numbers over each link's members, and those results over each site's links. Each fold starts
+  /// from `nothing`. The site then gets `finish(site, result)`.
+  void across_links(Numbers& numbers, double nothing, const auto& combine, const auto& finish);
+
   const Cloud* cloud_;
   Flags present_;
-  Numbers totals_;  ///< of the weights in `mean`
+  bool are_all_present_;
+  Repeats repeats_;   ///< It is empty until the first walk.
+  Numbers on_links_;  ///< for `across_links`
+  Numbers totals_;    ///< of the weights in `mean`
   /// The link of each site is the list of its neighbours. They are empty unless the walks use them.
   Lists own_links_;
   Lists neighbours_;

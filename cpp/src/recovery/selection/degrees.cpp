@@ -17,6 +17,8 @@ void record_fit(Id site, const Fit& found, int rank, Component& component) {
       std::fmax(found.residual_variance(range), component.noise_variance);
   for (Index c = 0; c < std::ssize(component.error_parts); ++c)
     component.error_parts[c][site] = found.noise_gain() * found.residual_variance({.first = range.first + c});
+  for (Index c = 0; c < std::ssize(component.centroid_values); ++c)
+    component.centroid_values[c][site] = component.values[c][site] + found.rise(range.first + c);
   const bool is_quintic = high_degree(rank) == 5;
   const double decay = is_quintic ? squared(found.decay(range)) : found.decay(range);
   const double floor = tuning::residual_floor * decay * found.residual_variance(range);
@@ -34,16 +36,17 @@ void record_fit(Id site, const Fit& found, int rank, Component& component) {
 }
 
 void blend_degrees(Sites& sites, const PatchProperties& patches, Component& component) {
-  Numbers cubic_mse(sites.size());
+  Numbers cubic_mse = sites.zeros();
   for (Index i = 0; i < sites.size(); ++i)
     cubic_mse[i] = patches.noise_gain[i] * component.residual_variance[i];
-  const Numbers cubic_around = sites.mean(cubic_mse);
+  const Numbers cubic_around = sites.mean(std::move(cubic_mse));
   const Numbers high_around = sites.mean(component.mse);
   sites.for_each(sites.present(), 10, [&](Id site) {
     const double share = share_by_error(high_around[site], cubic_around[site]);
     const auto cubic = component.cubic_gradient[site];
     component.gradient[site] = cubic + share * (component.gradient[site] - cubic);
-    component.mse[site] = std::lerp(cubic_mse[site], component.mse[site], share);
+    component.mse[site] =
+        std::lerp(patches.noise_gain[site] * component.residual_variance[site], component.mse[site], share);
   });
 }
 
@@ -51,20 +54,28 @@ void blend_degrees(Sites& sites, const PatchProperties& patches, Component& comp
 
 PatchProperties fit_two_degrees(Sites& sites, std::span<Component> components) {
   const Index n = sites.size();
-  PatchProperties patches{.noise_gain = Numbers(n),
-                          .width = Numbers(n),
+  PatchProperties patches{.noise_gain = sites.zeros(),
+                          .width = sites.zeros(),
                           .is_stretched = Flags(n),
                           .has_residual = Flags(n),
                           .has_cubic = Flags(n),
                           .is_tested = Flags(n),
                           .evidence = sites.connected_counts()};
-  for (double& count : patches.evidence)
+  sites.for_each(Flags(n, 1), 10, [&](Id site) {
+    double& count = patches.evidence[site];
     count = 1 - ramp(std::log(count + tiny), std::log(tuning::few_sites), std::log(tuning::many_sites));
+  });
   if (sites.cloud().dim() == 1 || sites.cloud().is_scattered()) patches.evidence.assign(n, 1);
   for (Component& component : components) {
-    if (component.range.count > 1) component.error_parts.assign(component.range.count, Numbers(n));
-    component.gradient = component.cubic_gradient = Gradients(n, component.range.count);
-    component.mse = component.residual_variance = component.high_residual_variance = Numbers(n);
+    if (component.range.count > 1) component.error_parts.assign(component.range.count, sites.zeros());
+    if (sites.cloud().location() == Location::cell_means && component.noise_variance != 0) {
+      for (const double* values : component.values)
+        component.centroid_values.emplace_back(values, values + n);
+    }
+    component.gradient = Gradients(n, component.range.count);
+    component.cubic_gradient = Gradients(n, component.range.count);
+    for (Numbers* numbers : {&component.mse, &component.residual_variance, &component.high_residual_variance})
+      *numbers = sites.zeros();
   }
   fit(sites, sites.present(), arrays_of(components),
       {.higher = true, .oversampling = tuning::high_oversampling}, [&](Id site, const Fit& found) {

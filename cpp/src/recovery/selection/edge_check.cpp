@@ -50,16 +50,28 @@ class EdgeCheck {
 
   /// Calls `visit(order, misfit)` for each cell's edges at a site, or for all of them if the site lies on
   /// none.
-  void for_edges(Id site, const auto& visit) const {
+  [[gnu::flatten]] void for_edges(Id site, const auto& visit) const {
     const Cloud& cloud = sites_->cloud();
+    // Several cells share an edge, so the last misfits are kept under the sum of the edge's ends.
+    constexpr std::size_t kept = 61;
+    std::array<Index, kept> keys;
+    std::array<std::array<double, 2>, kept> known;
+    keys.fill(-1);
     cloud.for_cells_at(site, [&](const CellView& cell, std::span<const Id> members, Index node) {
+      const std::span<const Id> nodes = cell.nodes();
       const auto check = [&](Index e) {
         const std::span<const Id> edge = cell.table->edges[e];
-        const auto is_missing = [&](Id k) { return sites_->present()[members[k]] == 0; };
-        if (std::ranges::any_of(edge, is_missing)) return;
-        const EdgeMisfit found =
-            edge.size() == 2 ? straight(edge, cell.nodes(), members) : curved(edge, cell.nodes(), members);
-        if (std::isfinite(found.of_fit + found.of_elements)) visit(std::ssize(edge) - 1, found);
+        const bool is_own = edge.size() == 2 && nodes[node] == site && !cell.table->edges_at[node].empty();
+        const Index key = is_own ? nodes[edge[0]] + Index{nodes[edge[1]]} : -1;
+        const std::size_t slot = static_cast<std::size_t>(key) % kept;
+        if (key < 0 || keys[slot] != key) {
+          const EdgeMisfit found = misfit(edge, nodes, members);
+          keys[slot] = key;
+          known[slot] = {found.of_fit, found.of_elements};
+        }
+        const auto [of_fit, of_elements] = known[slot];
+        if (std::isfinite(of_fit + of_elements))
+          visit(std::ssize(edge) - 1, EdgeMisfit{.of_fit = of_fit, .of_elements = of_elements});
       };
       for (const Id e : cell.table->edges_at[node]) check(e);
       if (!cell.table->edges_at[node].empty()) return;
@@ -73,25 +85,35 @@ class EdgeCheck {
     sum.of_elements += weight * squared(elements);
   }
 
+  /// It is NaN if a value is missing.
+  [[nodiscard]] EdgeMisfit misfit(std::span<const Id> edge, std::span<const Id> nodes,
+                                  std::span<const Id> members) const {
+    for (const Id k : edge) {
+      if (sites_->present()[members[k]] == 0) return {.of_fit = unknown};
+    }
+    return edge.size() == 2 ? straight(edge, nodes, members) : curved(edge, nodes, members);
+  }
+
   /// The trapezoid rule.
   [[nodiscard]] EdgeMisfit straight(std::span<const Id> edge, std::span<const Id> nodes,
                                     std::span<const Id> members) const {
-    const Point chord = sites_->cloud().point(nodes[edge[1]]) - sites_->cloud().point(nodes[edge[0]]);
+    const Triple chord =
+        Triple::of(sites_->cloud().point(nodes[edge[1]])) - Triple::of(sites_->cloud().point(nodes[edge[0]]));
     const Id a = members[edge[0]];
     const Id b = members[edge[1]];
     EdgeMisfit sum;
     for (Index c = 0; c < component_->range.count; ++c) {
       const auto misfit = [&](const Gradients& gradients) {
-        return chord.dot(gradients[a].col(c) + gradients[b].col(c)) / 2 -
+        return dot(chord, gradients.column(a, c) + gradients.column(b, c)) / 2 -
                (component_->values[c][b] - component_->values[c][a]);
       };
-      add(misfit(component_->gradient), misfit(component_->element_gradient), 1 / chord.squaredNorm(), sum);
+      add(misfit(component_->gradient), misfit(component_->element_gradient), 1 / dot(chord, chord), sum);
     }
     return sum;
   }
 
-  [[nodiscard]] EdgeMisfit curved(std::span<const Id> edge, std::span<const Id> nodes,
-                                  std::span<const Id> members) const {
+  [[nodiscard, gnu::noinline]] EdgeMisfit curved(std::span<const Id> edge, std::span<const Id> nodes,
+                                                 std::span<const Id> members) const {
     const Index order = std::ssize(edge) - 1;
     const EdgeRule& rule = rules_[order - 1];
     const auto point = [&](Index i) -> const Point& { return sites_->cloud().point(nodes[edge[i]]); };
@@ -127,28 +149,29 @@ void check_edges(Sites& sites, const PatchProperties& patches, Component& compon
   const Cloud& cloud = sites.cloud();
   if (cloud.location() != Location::points || cloud.is_scattered()) return;
   const EdgeCheck check(sites, component);
-  Numbers against(sites.size());
-  Numbers allowed(sites.size());
-  Numbers votes(sites.size());
+  Numbers against = sites.zeros();
+  Numbers allowed = sites.zeros();
+  Numbers votes = sites.zeros();
   sites.for_each(sites.present(), 500, [&](Id site) {
     const double harmless = tuning::harmless_misfit * component.squared_step(site);
     double count = tiny;
+    double misfit = 0;
     double limit = 0;
+    double wins = 0;
     check.for_edges(site, [&](Index order, const EdgeMisfit& found) {
-      against[site] += found.of_fit;
+      misfit += found.of_fit;
       // Cells of a higher order follow more of a solver's error, which flatters their misfit.
       limit += static_cast<double>(order) * found.of_elements;
-      votes[site] +=
-          (found.of_elements + harmless / 2) / (found.of_elements + found.of_fit + harmless + tiny);
+      wins += (found.of_elements + harmless / 2) / (found.of_elements + found.of_fit + harmless + tiny);
       ++count;
     });
-    against[site] /= count;
-    votes[site] /= count;
+    against[site] = misfit / count;
+    votes[site] = wins / count;
     allowed[site] = limit / count + harmless;
   });
-  against = sites.mean(against);
-  allowed = sites.mean(allowed);
-  votes = sites.mean(votes);
+  against = sites.mean(std::move(against));
+  allowed = sites.mean(std::move(allowed));
+  votes = sites.mean(std::move(votes));
   sites.add_reach(2);
   // Cells of a higher order follow a layer well enough to judge its columns too.
   const bool has_exemptions = has_linear_cells(cloud);
@@ -162,6 +185,7 @@ void check_edges(Sites& sites, const PatchProperties& patches, Component& compon
                              certainty(patches, component, site) *
                                  ramp(ratio, tuning::certain_radius, squared(tuning::certain_radius))});
     if (cloud.tangent_space(site).rank > cloud.dim()) trust = 0;  // a junction of lines
+    if (trust == 1) return;
     const double step = component.squared_step(site);
     component.gradient[site] = component.element_gradient[site] +
                                trust * (component.gradient[site] - component.element_gradient[site]);

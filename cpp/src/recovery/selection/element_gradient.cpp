@@ -4,54 +4,81 @@
 #include <Eigen/LU>
 #include <algorithm>
 
+#include "recovery/triple.hpp"
+
 namespace dgcalculus::recovery {
 namespace {
 
 using Eigen::Matrix3d;
 
 /// The differences of up to three components.
-[[gnu::always_inline]] inline Point differences(const ValueArrays& arrays, Id from, Id to) {
+[[gnu::always_inline]] inline Triple differences(const ValueArrays& arrays, Id from, Id to) {
   const auto difference = [&](std::size_t c) {
     return c < arrays.size() ? arrays[c][to] - arrays[c][from] : 0;
   };
-  return {difference(0), difference(1), difference(2)};
+  return {.x = difference(0), .y = difference(1), .z = difference(2)};
 }
 
+/// A column for each of `Count` components.
+template <int Count>
+using Columns = Eigen::Matrix<double, 3, Count>;
+
 /// Calls `visit(weight, gradients, first edge)` for each corner that is not collapsed at a point. A column of
-/// `gradients` is a component of `differences_to(member)`.
+/// `gradients` is one of the first `Count` components of `differences_to(member)`.
+template <int Count>
 void for_corners(const Sites& sites, Id site, const auto& differences_to, const auto& visit) {
   const Cloud& cloud = sites.cloud();
-  const int dim = cloud.dim();
+  const Index dim = cloud.dim();
+  const std::uint8_t* present = sites.present().data();
+  const Point* points = &cloud.point(0);
   const auto corner = [&](const CellTable& table, const Id* nodes, const Id* members, Index node) {
-    std::array<Point, 3> edges{Point::Zero(), Point::Zero(), Point::Zero()};
-    std::array<Point, 3> steps = edges;
-    for (int r = 0; r < dim; ++r) {
-      for (Index k = table.stencils.starts[node * dim + r]; k < table.stencils.starts[node * dim + r + 1];
-           ++k) {
+    const Index* starts = &table.stencils.starts[node * dim];
+    const Point& own = points[nodes[node]];
+    bool is_whole = true;
+    const auto along = [&](Index r, Triple& edge, Triple& step) {
+      if (r >= dim) return;
+      for (Index k = starts[r]; k < starts[r + 1]; ++k) {
         const Id other = table.stencils.items[k];
-        if (sites.present()[members[other]] == 0) return;
-        edges[r] += table.stencil_weights[k] * (cloud.point(nodes[other]) - cloud.point(nodes[node]));
-        steps[r] += table.stencil_weights[k] * differences_to(members[other]);
+        is_whole = is_whole && present[members[other]] != 0;
+        edge = edge + table.stencil_weights[k] * (Triple::of(points[nodes[other]]) - Triple::of(own));
+        step = step + table.stencil_weights[k] * differences_to(members[other]);
       }
-    }
+    };
+    std::array<Triple, 3> edges;
+    std::array<Triple, 3> steps;
+    along(0, edges[0], steps[0]);
+    along(1, edges[1], steps[1]);
+    along(2, edges[2], steps[2]);
+    if (!is_whole) return;
 
-    if (dim == 1) edges[1] = edges[0].unitOrthogonal();
-    if (dim < 3) edges[2] = edges[0].cross(edges[1]);
-    const Point normal = edges[1].cross(edges[2]);
-    const double volume = edges[0].dot(normal);
-    const double quality =
-        squared(volume) / (edges[0].squaredNorm() * edges[1].squaredNorm() * edges[2].squaredNorm());
+    if (dim == 1) edges[1] = Triple::of(edges[0].point().unitOrthogonal());
+    if (dim < 3) edges[2] = cross(edges[0], edges[1]);
+    const std::array<Triple, 3> duals{cross(edges[1], edges[2]), cross(edges[2], edges[0]),
+                                      cross(edges[0], edges[1])};
+    const double volume = dot(edges[0], duals[0]);
+    const double lengths = dot(edges[0], edges[0]) * dot(edges[1], edges[1]) * dot(edges[2], edges[2]);
+    const double quality = squared(volume) / lengths;
     if (!(quality > squared(tolerance::collapsed_corner))) return;
-    const std::array<Point, 3> duals{normal, edges[2].cross(edges[0]), edges[0].cross(edges[1])};
-    Matrix3d gradients;
-    for (int c = 0; c < 3; ++c)
-      gradients.col(c) =
-          (duals[0] * steps[0][c] + duals[1] * steps[1][c] + duals[2] * steps[2][c]) * (1 / volume);
-    visit(std::min(1.0, quality * (1 / squared(tolerance::flat_corner))), gradients, edges[0]);
+    const auto gradient = [&, inverse = 1 / volume](double Triple::* c) {
+      return (inverse * (steps[0].*c * duals[0] + steps[1].*c * duals[1] + steps[2].*c * duals[2])).point();
+    };
+    Columns<Count> gradients;
+    gradients.col(0) = gradient(&Triple::x);
+    if constexpr (Count > 1) gradients.template rightCols<2>() << gradient(&Triple::y), gradient(&Triple::z);
+    visit(std::min(1.0, quality * (1 / squared(tolerance::flat_corner))), gradients, edges[0].point());
   };
   cloud.for_cells_at(site, [&](const CellView& cell, std::span<const Id> members, Index node) {
     if (cell.table->stencils.size() > 0) corner(*cell.table, cell.nodes().data(), members.data(), node);
   });
+}
+
+/// The same for the components of some arrays.
+template <int Count>
+void for_corners_of(const Sites& sites, Id site, const ValueArrays& arrays, const auto& visit) {
+  const auto differences_to = [&, first = arrays[0]](Id other) {
+    return Count == 1 ? Triple{.x = first[other] - first[site]} : differences(arrays, site, other);
+  };
+  for_corners<Count>(sites, site, differences_to, visit);
 }
 
 /// Each line gives the part of the gradient along it. This is the least-squares solution for them all.
@@ -59,31 +86,56 @@ std::optional<Matrix3d> at_junction(const Sites& sites, Id site, const ValueArra
   const TangentSpace& space = sites.cloud().tangent_space(site);
   Matrix3d sum = Matrix3d::Zero();
   Matrix3d normal = Matrix3d::Identity() - space.axes * space.axes.transpose();
-  for_corners(
-      sites, site, [&](Id other) { return differences(arrays, site, other); },
-      [&](double /*weight*/, const Matrix3d& gradients, const Point& edge) {
-        sum += space.along(gradients);
-        normal += space.along(edge) * space.along(edge).transpose() / edge.squaredNorm();
-      });
+  for_corners_of<3>(sites, site, arrays,
+                    [&](double /*weight*/, const Matrix3d& gradients, const Point& edge) {
+                      sum += space.along(gradients);
+                      normal += space.along(edge) * space.along(edge).transpose() / edge.squaredNorm();
+                    });
   if (!(normal.determinant() > tolerance::rounding)) return std::nullopt;
   return normal.inverse() * sum;
 }
 
-[[gnu::flatten]] std::optional<Matrix3d> at_point(const Sites& sites, Id site, const ValueArrays& arrays) {
-  if (sites.cloud().tangent_space(site).rank > sites.cloud().dim()) return at_junction(sites, site, arrays);
-  Matrix3d sum = Matrix3d::Zero();
+template <int Count>
+[[gnu::flatten]] std::optional<Matrix3d> mean_of_corners(const Sites& sites, Id site,
+                                                         const ValueArrays& arrays) {
+  Columns<Count> sum = Columns<Count>::Zero();
   double total = 0;
-  for_corners(
-      sites, site, [&](Id other) { return differences(arrays, site, other); },
-      [&](double weight, const Matrix3d& gradients, const Point& /*edge*/) {
-        sum += weight * gradients;
-        total += weight;
-      });
-  return total > 0 ? std::optional<Matrix3d>(sum / total) : std::nullopt;
+  for_corners_of<Count>(sites, site, arrays,
+                        [&](double weight, const Columns<Count>& gradients, const Point& /*edge*/) {
+                          sum += weight * gradients;
+                          total += weight;
+                        });
+  if (total == 0) return std::nullopt;
+  Matrix3d mean = Matrix3d::Zero();
+  mean.leftCols<Count>() = sum / total;
+  return mean;
+}
+
+std::optional<Matrix3d> at_point(const Sites& sites, Id site, const ValueArrays& arrays) {
+  if (sites.cloud().tangent_space(site).rank > sites.cloud().dim()) return at_junction(sites, site, arrays);
+  return arrays.size() == 1 ? mean_of_corners<1>(sites, site, arrays)
+                            : mean_of_corners<3>(sites, site, arrays);
+}
+
+template <int Count>
+[[gnu::flatten]] Matrix3d covariance_of_corners(const Sites& sites, Id site, const ValueArrays& arrays,
+                                                const Gradient& mean) {
+  Columns<Count> padded = Columns<Count>::Zero();
+  std::copy_n(mean.data(), mean.size(), padded.data());
+  Matrix3d sum = Matrix3d::Zero();
+  double total = tiny;
+  for_corners_of<Count>(sites, site, arrays,
+                        [&](double weight, const Columns<Count>& gradients, const Point& /*edge*/) {
+                          const Columns<Count> difference =
+                              sites.cloud().tangent_space(site).along(Columns<Count>(gradients - padded));
+                          sum.noalias() += (weight * difference).lazyProduct(difference.transpose());
+                          total += weight;
+                        });
+  return sum / total;
 }
 
 /// Each node gets the mean value of its cells, at the mean of their centroids. So a linear field is exact.
-std::optional<Matrix3d> in_cell(const Sites& sites, Id cell, const ValueArrays& arrays) {
+[[gnu::flatten]] std::optional<Matrix3d> in_cell(const Sites& sites, Id cell, const ValueArrays& arrays) {
   const Cloud& cloud = sites.cloud();
   const TangentSpace& space = cloud.tangent_space(cell);
   const std::span<const Id> nodes = cloud.cell(cell).nodes();
@@ -94,20 +146,20 @@ std::optional<Matrix3d> in_cell(const Sites& sites, Id cell, const ValueArrays& 
   Matrix3d places = own;
   Matrix3d values = Matrix3d::Zero();
   for (std::size_t k = 0; k < nodes.size(); ++k) {
-    Point place = Point::Zero();
-    Point value = Point::Zero();
+    Triple place;
+    Triple value;
     double count = 0;
-    for (const Id other : cloud.members()[cloud.links()[cell][k]]) {
+    for (const Id other : unless_pole(cloud.members()[cloud.links()[cell][k]])) {
       const std::optional<Point> offset = cloud.offset(cell, other);
       if (sites.present()[other] == 0 || !offset) continue;
-      place += *offset;
-      value += differences(arrays, cell, other);
+      place = place + Triple::of(*offset);
+      value = value + differences(arrays, cell, other);
       ++count;
     }
     const Point test = space.axes.transpose() * (cloud.point(nodes[k]) - middle);
     own += test * test.transpose();
-    places += test / count * (space.axes.transpose() * place).transpose();
-    values += test / count * value.transpose();
+    places += test / count * (space.axes.transpose() * place.point()).transpose();
+    values += test / count * value.point().transpose();
   }
   if (space.rank == 0 || !(places.determinant() > tolerance::nodal_volume * own.determinant()))
     return std::nullopt;
@@ -143,19 +195,9 @@ std::vector<Gradients> element_gradients(Sites& sites, const ValueArrays& arrays
 }
 
 Matrix3d element_covariance(const Sites& sites, Id site, const ValueArrays& arrays, const Gradient& mean) {
-  Matrix3d sum = Matrix3d::Zero();
-  if (sites.cloud().location() != Location::points) return sum;
-  Matrix3d padded = Matrix3d::Zero();
-  padded.leftCols(mean.cols()) = mean;
-  double total = tiny;
-  for_corners(
-      sites, site, [&](Id other) { return differences(arrays, site, other); },
-      [&](double weight, const Matrix3d& gradients, const Point& /*edge*/) {
-        const Matrix3d difference = sites.cloud().tangent_space(site).along(Matrix3d(gradients - padded));
-        sum += weight * difference * difference.transpose();
-        total += weight;
-      });
-  return sum / total;
+  if (sites.cloud().location() != Location::points) return Matrix3d::Zero();
+  return arrays.size() == 1 ? covariance_of_corners<1>(sites, site, arrays, mean)
+                            : covariance_of_corners<3>(sites, site, arrays, mean);
 }
 
 double mean_squared_element_gradient(const Sites& sites, Id site,
@@ -163,10 +205,10 @@ double mean_squared_element_gradient(const Sites& sites, Id site,
   double sum = 0;
   double total = tiny;
   if (sites.cloud().location() != Location::points) return 0;
-  for_corners(
-      sites, site, [&](Id other) { return Point(difference(other), 0, 0); },
-      [&](double weight, const Matrix3d& gradients, const Point& /*edge*/) {
-        sum += weight * gradients.col(0).squaredNorm();
+  for_corners<1>(
+      sites, site, [&](Id other) { return Triple{.x = difference(other)}; },
+      [&](double weight, const Point& gradients, const Point& /*edge*/) {
+        sum += weight * gradients.squaredNorm();
         total += weight;
       });
   return sum / total;

@@ -27,23 +27,13 @@ double mean_excess(const Cubic& cubic, const Point& local, const Moments& moment
 class CandidateStencils {
  public:
   CandidateStencils(Sites& sites, const Component& component, const Flags& chosen)
-      : cloud_(&sites.cloud()), values_(component.values) {
-    std::vector<std::atomic<std::uint8_t>> marks(sites.size());
-    sites.walk(chosen, 200, [&](std::span<const Id> run, PatchBuilder& builder) {
-      int rings = 0;
-      for (const Id site : run) {
-        for (const Id member : centres(site, builder)) marks[member].store(1, std::memory_order_relaxed);
-        rings = std::max(rings, builder.rings());
-      }
-      return rings;
-    });
-    const Flags wanted(marks.begin(), marks.end());
-    Id count = 0;
-    for (const std::uint8_t flag : wanted) numbers_.push_back(flag != 0 ? count++ : no_id);
-    qualities_.resize(count);
+      : cloud_(&sites.cloud()),
+        values_(component.values),
+        numbers_(all_centres(sites, chosen)),
+        qualities_(numbers_.size()) {
     const ComponentRange all{.count = std::ssize(values_)};
-    cubics_.resize(count * all.count);
-    fit(sites, wanted, values_, {}, [&](Id site, const Fit& found) {
+    cubics_.resize(numbers_.size() * all.count);
+    fit(sites, numbers_.flags(), values_, {}, [&](Id site, const Fit& found) {
       for (Index c = 0; c < all.count; ++c) cubics_[numbers_[site] * all.count + c] = found.cubic(c);
       qualities_[numbers_[site]] = {
           .residual_variance = found.residual_variance(all) +
@@ -91,9 +81,22 @@ class CandidateStencils {
     double noise_gain = 0;  ///< zero if the stencil is of no use
   };
 
+  Flags all_centres(Sites& sites, const Flags& chosen) const {
+    std::vector<std::atomic<std::uint8_t>> marks(sites.size());
+    sites.walk(chosen, 200, [&](std::span<const Id> run, PatchBuilder& builder) {
+      int rings = 0;
+      for (const Id site : run) {
+        for (const Id member : centres(site, builder)) marks[member].store(1, std::memory_order_relaxed);
+        rings = std::max(rings, builder.rings());
+      }
+      return rings;
+    });
+    return {marks.begin(), marks.end()};
+  }
+
   const Cloud* cloud_;
   ValueArrays values_;
-  std::vector<Id> numbers_;  ///< of each site's stencil
+  Subset numbers_;  ///< the sites that have a stencil
   std::vector<StencilQuality> qualities_;
   std::vector<Cubic> cubics_;  ///< (stencils, components)
 };
@@ -119,10 +122,11 @@ OneSidedGradient weighted_mean(const std::vector<OneSidedGradient>& candidates, 
 void mark_troubled(Sites& sites, const PatchProperties& patches, Component& component) {
   const int rings = tuning::reference_rings / sites.cloud().dim();
   const Numbers around = sites.mean(component.residual_variance);
-  const Numbers least = sites.least(around, rings);
+  const Numbers least = sites.least(runtime::large_copy(around), rings);
   const Numbers high_around = sites.mean(component.high_residual_variance);
   sites.add_reach(rings + 1);
-  component.troubled = component.discontinuous = component.exempt = Numbers(sites.size());
+  for (Numbers* shares : {&component.troubled, &component.discontinuous, &component.exempt})
+    *shares = sites.zeros();
   sites.for_each(sites.present(), 10, [&](Id site) {
     const double variance = component.residual_variance[site];
     const double mse = variance * patches.noise_gain[site];

@@ -35,6 +35,9 @@ struct Component {
 
   Gradients element_gradient;
   Gradients cubic_gradient;
+  /// For cell means that may be smoothed, the cubic's value at each centroid. It has an array a component.
+  std::vector<Numbers> centroid_values;
+
   Numbers residual_variance;       ///< of the cubic
   Numbers high_residual_variance;  ///< of the high degree, on the same patch
 
@@ -52,7 +55,11 @@ struct Component {
 
   /// From the element gradient to the best so far, and zero if there is none.
   [[nodiscard]] double squared_step(Id site) const {
-    const double square = (gradient[site] - element_gradient[site]).squaredNorm();
+    double square = 0;
+    for (Index c = 0; c < range.count; ++c) {
+      const Triple step = gradient.column(site, c) - element_gradient.column(site, c);
+      square += dot(step, step);
+    }
     return std::isfinite(square) ? square : 0;
   }
 };

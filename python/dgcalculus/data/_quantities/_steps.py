@@ -1,12 +1,14 @@
 """A formula over the steps of a file. Only those steps are in memory that the present one needs."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..._formats import spelt_time
 from ..._records import Record, taken_apart
+from .._kept import Kept
 from ._evaluation import Evaluation
 from ._language import Formula, Kind, Term
 from ._request import Request
@@ -23,7 +25,8 @@ def source_of(record: Record, formula: Formula) -> MeshSource:
 class Steps:
     def __init__(self, formula: Formula, request: Request, read: Callable[[Any], Record]) -> None:
         """`read` takes the option `time`."""
-        self._formula, self._request, self._read = formula, request, read
+        self._formula, self._read = formula, read
+        self._request = replace(request, options=request.options._replace(kept=Kept()))
         self._times: Sequence[float] = ()
         self._held: dict[int, Evaluation] = {}
         depths: dict[Term, int] = {}
