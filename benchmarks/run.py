@@ -22,6 +22,7 @@ BENCHMARKS = [
     "real_solvers",
     "accuracy",
     "file_to_file",
+    "ten_million",
     "series",
     "measurements",
     "tables",
@@ -34,6 +35,7 @@ BENCHMARKS = [
     "monge_ampere",
     "large_solves",
     "ranks",
+    "best_kernels",
 ]
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "VTK_SMP_MAX_THREADS"), "1")
 

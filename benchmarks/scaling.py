@@ -31,6 +31,27 @@ def turned_layers(mesh: dg.Mesh) -> Job:
     return lambda: dg.Mesh(stack.points @ turn, stack.cells).locate(*x)
 
 
+def round_a_pole(at: str, mesh: dg.Mesh) -> Job:
+    """As many cells in ten rings. Those of the first ring all meet at the centre."""
+    sheet = dg.Mesh.box((0, 0), (1, 2 * np.pi), (10, mesh.n_cells // 10), cell="quad")
+    r, angle = sheet.points.T
+    disc = dg.Mesh(np.c_[r * np.cos(angle), r * np.sin(angle)], sheet.cells, merge_points=True)
+    values = smooth(*disc.points.T) if at == "points" else dg.project(smooth, dg.Space(disc, 0)).coefficients
+    return lambda: dg.data.gradient(values, disc, at=at)
+
+
+def among_collapsed_cells() -> list[str]:
+    """Every other square is two triangles, which are written as quadrilaterals."""
+    box = jittered_box(2, 150, "quad")
+    pairs = box.cells["quad"].reshape(-1, 8)
+    mixed = pairs[:, [0, 1, 2, 3, 4, 5, 6, 6, 4, 6, 7, 7]].reshape(-1, 4)
+    in_order = mixed[np.argsort(mixed[:, 2] == mixed[:, 3], kind="stable")]
+    spaces = [dg.Space(dg.Mesh(box.points, {"quad": cells}), 2) for cells in (mixed, in_order)]
+    projections = best_times(*(functools.partial(dg.project, smooth, space) for space in spaces))
+    gradients = best_times(*(functools.partial(dg.gradient, dg.project(smooth, space)) for space in spaces))
+    return [f"{slow / quick:.1f}" for slow, quick in (projections, gradients)]
+
+
 TRIANGLES, TETRAHEDRA = (2, "triangle", 224, 708), (3, "tetra", 26, 56)  # with two numbers of steps a side
 JOBS: dict[str, tuple[tuple[int, str, int, int], Callable[[dg.Mesh], Job]]] = {
     "Field gradient, triangles, p = 3": (TRIANGLES, functools.partial(field_gradient, 3)),
@@ -46,6 +67,8 @@ JOBS: dict[str, tuple[tuple[int, str, int, int], Callable[[dg.Mesh], Job]]] = {
     "Evaluation at two points a cell, 2D": (TRIANGLES, evaluation),
     "The same, 3D": (TETRAHEDRA, evaluation),
     "Building and locating in thin, turned cells": ((2, "quad", 140, 443), turned_layers),
+    "Point data round a pole": ((2, "quad", 55, 173), functools.partial(round_a_pole, "points")),
+    "Cell data round a pole": ((2, "quad", 55, 173), functools.partial(round_a_pole, "cells")),
     "Building a mesh and a space, 2D": (
         TRIANGLES,
         lambda mesh: lambda: dg.Space(dg.Mesh(mesh.points, mesh.cells), 3),
@@ -71,6 +94,7 @@ def measure(name: str) -> list[str]:
 def main() -> None:
     dg.set_threads(1)
     print_table("Ten times the cells", ["Job", "Time", "Peak memory"], map(measure, JOBS))
+    print_table("Collapsed cells between plain ones", ["`project`", "`gradient`"], [among_collapsed_cells()])
 
 
 if __name__ == "__main__":

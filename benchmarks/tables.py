@@ -4,6 +4,7 @@ import functools
 import subprocess
 import sys
 import tempfile
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -49,6 +50,21 @@ def on_grids() -> Iterator[list[str]]:
         rounds=3,
     )
     yield ["256³ values, `fit=3`", ms(ours), ms(peer), f"{ours / peer:.2f}"]
+    yield from default_on_a_grid()
+
+
+def default_on_a_grid() -> Iterator[list[str]]:
+    axes = np.linspace(0, 1, 344), np.linspace(0, 1, 403)
+    exact = smooth(*np.meshgrid(*axes, indexing="ij"))
+    noisy = exact + 0.01 * np.random.default_rng(0).normal(size=exact.shape)
+    for name, values in (("smooth", exact), ("noisy", noisy)):
+        jobs = (
+            functools.partial(dg.data.gradient, values, axes),
+            functools.partial(np.gradient, values, axes[0][1], axes[1][1]),
+        )
+        with warnings.catch_warnings(action="ignore"):
+            ours, peer = best_times(*jobs, rounds=3, calls=2)
+        yield [f"344 x 403 {name} values, by default", ms(ours), ms(peer), f"{ours / peer:.0f}"]
 
 
 def main() -> None:

@@ -76,14 +76,20 @@ void Mesh::sort_vertices(CellGroup& group) const {
 
 void Mesh::add_blocks(int group, std::span<const Geometry> geometries) {
   for (const Geometry geometry : {Geometry::affine, Geometry::multilinear, Geometry::curved}) {
-    Block block{.group = group, .geometry = geometry, .cells = {}};
-    block.cells.reserve(std::ranges::count(geometries, geometry));
+    const Index count = std::ranges::count(geometries, geometry);
+    if (count == 0) continue;
+    auto block = std::ranges::find_if(blocks_, [&](const Block& other) {
+      return other.geometry == geometry && groups_[other.group].type == groups_[group].type;
+    });
+    if (block == blocks_.end()) {
+      block = blocks_.insert(block, {.group = group, .geometry = geometry, .cells = {}});
+      block->cells.reserve(count);
+    }
     for (Index i = 0; i < std::ssize(geometries); ++i) {
       if (geometries[i] != geometry) continue;
-      block.cells.push_back(static_cast<Id>(groups_[group].first + i));
-      block_indices_[block.cells.back()] = static_cast<Id>(blocks_.size());
+      block->cells.push_back(static_cast<Id>(groups_[group].first + i));
+      block_indices_[block->cells.back()] = static_cast<Id>(block - blocks_.begin());
     }
-    if (!block.cells.empty()) blocks_.push_back(std::move(block));
   }
 }
 

@@ -292,8 +292,7 @@ void Differentiator::add_batch(const ComponentBatch& batch, const Method& method
 
   // The results are allocated only now, when the fits have freed their memory.
   const Index size = method.order == 1 ? 3 : 9;
-  if (out.values.empty())
-    out.values = runtime::large_vector<double>(site_map_.n_places() * components * size);
+  out.values.resize(site_map_.n_places() * components * size);
   out.errors.resize(method.estimate ? site_map_.n_places() * components : 0);
   const PeriodicSides periodic =
       periodic_sides_along(discretisation_, location_ == Location::points ? batch.periodic_axes : 0);

@@ -4,7 +4,6 @@
 #include <utility>
 
 #include "runtime/interrupt.hpp"
-#include "runtime/pages.hpp"
 
 namespace dgcalculus {
 
@@ -18,10 +17,10 @@ Lists Lists::transposed(Index count) const {
       }
     }
   };
-  Lists out{.starts = runtime::large_vector<Index>(count + 2), .items = {}};
+  Lists out{.starts = std::vector<Index>(count + 2, 0), .items = {}};
   for_each_entry([&](Index item, Id /*list*/) { ++out.starts[item + 2]; });
   std::partial_sum(out.starts.begin(), out.starts.end(), out.starts.begin());
-  out.items = runtime::large_vector<Id>(out.starts.back());
+  out.items.resize(out.starts.back());
   for_each_entry([&](Index item, Id list) { out.items[out.starts[item + 1]++] = list; });
   out.starts.pop_back();
   return out;

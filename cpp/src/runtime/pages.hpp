@@ -18,22 +18,4 @@ void reserve_large(std::vector<Item>& items, std::size_t count) {
   items.swap(larger);
 }
 
-/// As `std::vector(count, item)`.
-template <class Item>
-std::vector<Item> large_vector(std::size_t count, const Item& item = {}) {
-  std::vector<Item> items;
-  reserve_large(items, count);
-  items.resize(count, item);
-  return items;
-}
-
-/// A copy.
-template <class Item>
-std::vector<Item> large_copy(const std::vector<Item>& original) {
-  std::vector<Item> items;
-  reserve_large(items, original.size());
-  items.assign(original.begin(), original.end());
-  return items;
-}
-
 }  // namespace dgcalculus::runtime

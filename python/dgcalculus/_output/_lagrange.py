@@ -21,6 +21,7 @@ def lagrange_cells(fields: dict[str, Field]) -> tuple[Array, list[tuple[str, Arr
     degree = max(field.space.degree for field in fields.values())
     points: list[Array] = []
     blocks = []
+    count = 0  # of the points so far
     values: dict[str, list[Array]] = {name: [] for name in fields}
     curved, overlapping = domain_of(mesh).core.count_polytopes()
     if overlapping:
@@ -39,10 +40,11 @@ def lagrange_cells(fields: dict[str, Field]) -> tuple[Array, list[tuple[str, Arr
             samples = _core.sample_cells(core_of(field.space), rows_of(field), group, xi)
             values[key].append(join_rows(samples[mesh.dim :], parts_of(field)).T.reshape(-1, *field.shape))
         x = samples[: mesh.dim].T
-        first = sum(map(len, points)) + len(xi) * np.arange(len(x) // len(xi))[:, None]
+        first = count + len(xi) * np.arange(len(x) // len(xi))[:, None]
         nodes = _right_handed(indices, x.reshape(len(first), len(xi), -1), kind, cells)
         blocks.append((LAGRANGE[kind.dim, kind.is_cube], first + nodes))
         points.append(x)
+        count += len(x)
     return np.concatenate(points), blocks, {name: np.concatenate(parts) for name, parts in values.items()}
 
 

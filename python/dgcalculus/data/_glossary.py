@@ -3,10 +3,11 @@
 GLOSSARY = {
     "values": "An array with a row a place, real or complex, or the name of an array in `where`. A NaN, "
     "masked or hidden value is left out, and gives NaN at its own place. A pandas Series or an xarray "
-    "DataArray needs no `where`, and comes back as its own kind.",
+    "DataArray needs no `where`, and comes back as its own kind. Leading axes before the places count "
+    "steps, as of time, and a dask array of steps gives a dask array.",
     "where": "A `Mesh`; the path of a file; a PyVista, VTK or meshio object; scattered points (n, "
     "dim); one axis; or a tuple "
-    "of axes for values on a grid. An axis of times gives rates per second.",
+    "of axes for values on a grid. For a DataArray it may be a tuple of the names of its directions. An axis of times gives rates per second.",
     "axis": "The direction: 0, 1 or 2, or the name of a DataArray's dimension.",
     "at": '``"points"``, ``"cells"`` for means over the cells, or ``"centroids"`` for values there. By '
     "default it follows from the number of rows.",

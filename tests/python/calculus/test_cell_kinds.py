@@ -168,9 +168,10 @@ def assert_equals_the_matrix(space):
     + [
         ("triangle6", 2, 9),
         ("triangle6", 2, 10),
-        ("quad9", 2, 6),
         ("quad9", 2, 7),
-    ]  # on either side of 56 modes
+        ("quad9", 2, 8),
+        ("hexahedron27", 1, 4),
+    ]  # on either side of 64 modes
     + [("tetra10", 1, 5), ("tetra10", 1, 6), ("tetra10", 5, 1)]
     + [(kind, 48, 2) for kind in ("partly-quad", "mixed", "mixed-curved")]
     + [(kind, 11, 1) for kind in ("cube", "partly-hexahedron")]

@@ -10,6 +10,7 @@ import pyvista
 
 from dgcalculus._cli import main
 from dgcalculus._records import _grids
+from dgcalculus.data import _engine
 from support.files import command, unstructured, write_xml
 from support.meshes import assert_close
 
@@ -57,7 +58,8 @@ def test_a_grid_stays_implicit_and_gives_what_its_cells_do(shape, tmp_path, monk
     assert main(["info", str(tmp_path / "a.vtu")]) == 0
     report = capsys.readouterr().out.splitlines()
     listed_sizes = []
-    monkeypatch.setattr(_grids.GridRecord, "_check_memory", lambda own: listed_sizes.append(own.n_points))
+    for module in (_grids, _engine):
+        monkeypatch.setattr(module, "check_memory_for", lambda counts: listed_sizes.append(np.prod(counts)))
     assert_close(
         command("gradient", tmp_path / "a.vtr", "--fit", "1", out="b.vtr")["gradient_u"], listed, 1e-10
     )

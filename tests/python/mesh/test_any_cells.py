@@ -115,6 +115,20 @@ def test_a_collapsed_cell_of_second_order():
     assert (measure(mesh), dg.Space(mesh, 1).size) == (pytest.approx(0.5 + 2 / 3 * 0.2), 3)
 
 
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("side", ["full", "plus"])
+def test_collapsed_cells_between_plain_ones_give_what_sorted_ones_do(seed, side):
+    rng, box = np.random.default_rng(seed), meshes.jitter(meshes.box(2, 50, cell="quad"), 1 / 50)
+    quads = rng.permutation(box.cells["quad"])
+    rows = np.r_[quads[:1200], quads[1200:, [0, 1, 2, 2]], quads[1200:, [0, 2, 3, 3]]]
+    x = rng.random((2, 300))
+    found = []
+    for cells in (rows, rng.permutation(rows)):
+        u = dg.project("sin(9 * x) * y, cos(7 * y)", dg.Space(dg.Mesh(box.points, {"quad": cells}), 1))
+        found.append(np.r_[dg.gradient(u, side=side)(*x).ravel(), dg.divergence(u, side=side)(*x)])
+    np.testing.assert_allclose(*found, atol=1e-10)
+
+
 def test_a_polar_grid_keeps_its_numbering():
     angles = np.arange(12) * np.pi / 6
     points = np.r_[[(0, 0)], np.concatenate([r * np.c_[np.cos(angles), np.sin(angles)] for r in (0.5, 1)])]

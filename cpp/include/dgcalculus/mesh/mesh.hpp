@@ -52,10 +52,9 @@ enum class Geometry : std::uint8_t {
   curved,       ///< All the rest, with the hexahedra too twisted for the multilinear kernel's mass solve.
 };
 
-/// The cells of one group that have the same kind of geometry, and so the same kernels. Polytopes are in
-/// none.
+/// The cells of one type that have the same kind of geometry, and so the same kernels. Polytopes are in none.
 struct Block {
-  int group;
+  int group;  ///< of its first cell. Others may be in later groups of that type, as where types alternate.
   Geometry geometry;
   std::vector<Id> cells;  ///< ascending
 };

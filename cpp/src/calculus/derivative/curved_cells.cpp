@@ -148,8 +148,12 @@ class CurvedCells::Shape {
 };
 
 bool CurvedCells::takes(const Space& space, const mesh::Block& block) {
+  const Index modes = space.n_modes(block.cells[0]);
+  const bool is_small =
+      modes < kernels::most_curved_modes ||
+      (modes == kernels::most_curved_modes && std::ssize(block.cells) <= kernels::most_large_curved_cells);
   return block.geometry == mesh::Geometry::curved && space.mesh().dim() > 1 && !space.mesh().is_embedded() &&
-         space.n_modes(block.cells[0]) <= kernels::most_curved_modes;
+         is_small;
 }
 
 const CurvedCells& CurvedCells::of(const Space& space) {
@@ -168,7 +172,7 @@ CurvedCells::CurvedCells(const Space& space) : patches_(space.mesh().patches().s
     entry.shape = runtime::cached<Shape>(group.type, space.degree());
     const Index entries = kernels::CurvedLayout(entry.shape->tables()).entries;
     std::vector<Id> cells = patch.cells;
-    for (Id& cell : cells) cell += static_cast<Id>(group.first);
+    for (Id& cell : cells) cell += static_cast<Id>(patch.first_cell);
     double* data = entry.storage.take(std::ssize(cells) * entries);
     for (Index first = 0; first < std::ssize(cells); first += batch_length) {
       runtime::allow_interrupt();

@@ -2,6 +2,7 @@
 // non-conforming facets to their stored matrices.
 
 #include <algorithm>
+#include <map>
 #include <memory>
 
 #include "calculus/derivative/arguments.hpp"
@@ -31,7 +32,7 @@ const double* pack_terms(const mesh::Mesh& mesh, const mesh::Patch& patch, const
     double* entry = packed + mesh::packed_index(i, 0, entries);
     for (int f = 0; f < n_facets(group.shape()); ++f, entry += 2 * group_width) {
       const FacetTerms<double> terms =
-          flux.terms(topology, topology.half_facet(group.first + patch.cells[i], f));
+          flux.terms(topology, topology.half_facet(patch.first_cell + patch.cells[i], f));
       entry[0] = terms.jump;
       entry[group_width] = terms.own;
     }
@@ -55,16 +56,64 @@ std::vector<Pass> plan_passes(const ConstCoefficients& field, std::span<const Te
   return passes;
 }
 
+/// The coefficients of some cells of one type, for a kernel. That finds a cell's by its number, so those of
+/// several groups pass through a buffer.
+class CellRows {
+ public:
+  /// The cells are counted from `first`. They ascend, and may end in repeats.
+  CellRows(const Space& space, Index first, std::span<const Id> cells)
+      : space_(&space), first_(first), cells_(cells), modes_(space.n_modes(first)) {
+    if (space.mesh().group_index(first) == space.mesh().group_index(first + cells.back())) return;
+    numbers_.resize(cells.size());
+    for (Index i = 1; i < std::ssize(cells); ++i)
+      numbers_[i] = numbers_[i - 1] + (cells[i] == cells[i - 1] ? 0 : 1);
+  }
+
+  [[nodiscard]] kernels::Input input(const double* field) {
+    return {.coefficients = numbers_.empty() ? field + space_->offset(first_) : buffered(field),
+            .cells = numbers_.empty() ? cells_.data() : numbers_.data(),
+            .n_cells = std::ssize(cells_)};
+  }
+
+  /// Where the kernel is to write. `finish` brings that to the field.
+  [[nodiscard]] double* output(double* field) {
+    if (numbers_.empty()) return field + space_->offset(first_);
+    double*& rows = outputs_[field];
+    return rows != nullptr ? rows : rows = buffered(field);
+  }
+
+  void finish() {
+    for (const auto& [field, rows] : outputs_) {
+      for (std::size_t i = 0; i < cells_.size(); ++i)
+        std::copy_n(rows + numbers_[i] * modes_, modes_, field + space_->offset(first_ + cells_[i]));
+    }
+  }
+
+ private:
+  double* buffered(const double* field) {
+    double* rows = buffers_.emplace_back(cells_.size() * modes_).data();
+    for (std::size_t i = 0; i < cells_.size(); ++i)
+      std::copy_n(field + space_->offset(first_ + cells_[i]), modes_, rows + numbers_[i] * modes_);
+    return rows;
+  }
+
+  const Space* space_;
+  Index first_;
+  std::span<const Id> cells_;
+  Index modes_;
+  std::vector<Id> numbers_;  ///< of the cells in a buffer. It is empty if they need none.
+  std::vector<std::vector<double>> buffers_;
+  std::map<double*, double*> outputs_;
+};
+
 class PatchRunner {
  public:
-  PatchRunner(const Space& space, const Flux& flux) : space_(&space), flux_(&flux) {
-    for (const mesh::CellGroup& group : space.mesh().groups()) {
-      shapes_.push_back(runtime::cached<kernels::TunedShape>(group.basis_shape(), space.degree(),
-                                                             runtime::instruction_set()));
-      starts_.push_back(space.offset(group.first));
-      most_modes_ = std::max(most_modes_, shapes_.back()->modes());
-    }
+  PatchRunner(const Space& space, const Flux& flux)
+      : space_(&space), flux_(&flux), shapes_(space.mesh().groups().size()) {
     for (const mesh::Block& block : space.mesh().blocks()) {
+      const auto& shape = shapes_[block.group] = runtime::cached<kernels::TunedShape>(
+          space.mesh().groups()[block.group].shape(), space.degree(), runtime::instruction_set());
+      most_modes_ = std::max(most_modes_, shape->modes());
       if (CurvedCells::takes(space, block)) curved_ = &CurvedCells::of(space);
     }
   }
@@ -90,14 +139,16 @@ class PatchRunner {
                      .scratch = scratch.take(kernels::scratch_size(std::ssize(patch.cells), most_modes_))};
     for (Pass pass : passes) {
       for (const mesh::PatchHalo& halo : patch.halos) {
-        shapes_[halo.group]->halo_traces(input(pass, halo.group, halo.cells), halo.facet,
+        CellRows rows(*space_, halo.first_cell, halo.cells);
+        shapes_[halo.group]->halo_traces(rows.input(pass.source), halo.facet,
                                          job.traces + halo.first_trace * trace_size, job.scratch);
       }
       for (const Id trace : patch.reversed) {  // An edge that runs the other way has its odd modes negated.
         for (Index k = 1; k < trace_size; k += 2) job.traces[mesh::packed_index(trace, k, trace_size)] *= -1;
       }
-      for (kernels::Output& output : pass.outputs) output.coefficients += starts_[group];
-      job.input = input(pass, group, patch.cells);
+      CellRows rows(*space_, patch.first_cell, patch.cells);
+      for (kernels::Output& output : pass.outputs) output.coefficients = rows.output(output.coefficients);
+      job.input = rows.input(pass.source);
       job.input.n_cells = patch.size;
       job.outputs = pass.outputs.data();
       job.n_outputs = static_cast<int>(pass.outputs.size());
@@ -106,20 +157,15 @@ class PatchRunner {
       } else {
         shapes_[group]->differentiate(job, block.geometry == mesh::Geometry::affine);
       }
+      rows.finish();
     }
   }
 
  private:
-  [[nodiscard]] kernels::Input input(const Pass& pass, int group, const std::vector<Id>& cells) const {
-    return {
-        .coefficients = pass.source + starts_[group], .cells = cells.data(), .n_cells = std::ssize(cells)};
-  }
-
   const Space* space_;
   const Flux* flux_;
   const CurvedCells* curved_ = nullptr;
-  std::vector<std::shared_ptr<const kernels::TunedShape>> shapes_;  ///< one a group
-  std::vector<Index> starts_;                                       ///< each group's first coefficient
+  std::vector<std::shared_ptr<const kernels::TunedShape>> shapes_;  ///< for the blocks' groups
   Index most_modes_ = 0;
 };
 

@@ -246,8 +246,9 @@ Matrix sample_cells(const Space& space, const ConstCoefficients& field, int grou
   const reference::Table basis({reference::Basis(cells.shape(), space.degree()).values(xi)});
   Matrix samples(mesh.dim() + field.rows(), cells.size() * xi.rows());
   for (const mesh::Block& block : mesh.blocks()) {
-    if (block.group != group) continue;
-    for_each_batch(mesh, block, xi.rows(), Threads::all, [&](const mesh::CellBatch& batch) {
+    const std::span<const Id> own(std::ranges::lower_bound(block.cells, cells.first),
+                                  std::ranges::lower_bound(block.cells, cells.first + cells.size()));
+    for_each_batch(mesh, block, own, xi.rows(), Threads::all, [&](const mesh::CellBatch& batch) {
       const mesh::BatchVector x = batch.points(shapes);
       for (Index row = 0; row < samples.rows(); ++row) {
         const Batch values =

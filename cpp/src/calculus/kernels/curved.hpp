@@ -8,6 +8,9 @@ namespace dgcalculus::calculus::kernels {
 /// A cell keeps half the square of its modes in numbers, so larger ones are left to plain quadrature.
 inline constexpr Index most_curved_modes = 64;
 
+/// So are more than this many of the largest, which would take over a gigabyte.
+inline constexpr Index most_large_curved_cells = 50'000;
+
 /// Matrices are row-major. The points of all facets are numbered by point, and then by facet.
 struct CurvedTables {
   Index dim;

@@ -6,6 +6,12 @@
 
 namespace dgcalculus::calculus {
 
+namespace {
+
+constexpr double harmless_cancellation = 4;
+
+}  // namespace
+
 Orthonormal::Orthonormal(int dim, int degree)
     : dim_(dim), factors_(n_modes(reference::simplex(dim), degree)) {
   std::vector<reference::Mode> modes(1);
@@ -38,12 +44,16 @@ Matrix Orthonormal::fit(const Matrix& points, const Vector& weights, double* tab
   for (Index m = 1; m < size(); ++m) {
     double* parts = table + m * (m + 1) / 2;
     start_row(m, points, values);
-    for (int pass = 0; pass < 2; ++pass) {  // The second removes the rounding of the first.
+    double square = 0;
+    for (int pass = 0; pass < 2; ++pass) {
       const Matrix found = runtime::row_products(values.row(m).cwiseProduct(mean), values, m);
       runtime::subtract_earlier_rows(found.data(), m, 1, values);
       for (Index k = 0; k < m; ++k) parts[k] += found(0, k);
+      square = values.row(m).cwiseAbs2().dot(mean);
+      // A second pass removes the rounding of the first, which matters only where that has cancelled much.
+      if (found.squaredNorm() < harmless_cancellation * square) break;
     }
-    parts[m] = 1 / std::sqrt(values.row(m).cwiseAbs2().dot(mean));
+    parts[m] = 1 / std::sqrt(square);
     values.row(m) *= parts[m];
   }
   return values;

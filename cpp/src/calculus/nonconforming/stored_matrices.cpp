@@ -20,6 +20,23 @@ bool has_one_normal(const mesh::Mesh& mesh, const Sample& side) {
   return spread * width <= mesh::blur(node_box(mesh, side.cell).magnitude());
 }
 
+/// Gauss points a direction. Flat tiles between straight polytopes need none beyond those for their products.
+int points_on(const Space& space, Index mortar) {
+  const mesh::Mesh& mesh = space.mesh();
+  const auto [first, second] = mesh.topology().mortars()[mortar].half_facets;
+  const auto is_straight = [&](Id half_facet) {
+    const Index cell = mesh.topology().cell(half_facet);
+    return mesh.is_polytope(cell) && !mesh.polytopes().body(cell).is_curved;
+  };
+  if (mesh.cell_dim() < 3 || !is_straight(first) || (second != no_id && !is_straight(second)))
+    return field_points(space.degree());
+  const mesh::Outline outline = outline_of(mesh, first);
+  const std::vector<Point> ring = outline.offsets(mesh, mesh.point(outline.nodes[0]));
+  const bool is_warped = outline.corners == 4 && std::abs(ring[1].cross(ring[3]).normalized().dot(ring[2])) >
+                                                     mesh::blur(mesh.point(outline.nodes[0]).cwiseAbs());
+  return is_warped ? field_points(space.degree()) : space.degree() + 1;
+}
+
 /// Each side's traces, a row a point and times the root of its weight. On a flat face between polynomials of
 /// space, the rows are that face's orthonormal polynomials, which are fewer.
 std::array<Matrix, 2> trace_tables(const Space& space, const MortarSample& sample,
@@ -84,7 +101,7 @@ StoredItem store_cell(const Space& space, const LocalBasis& basis, const CellMat
 StoredItem store_mortar(const Space& space, const LocalBasis& basis, const CellMatrices& matrices,
                         Index mortar) {
   const mesh::Mesh& mesh = space.mesh();
-  const MortarSample sample = sample_mortar(mesh, basis, mortar, field_points(space.degree()));
+  const MortarSample sample = sample_mortar(mesh, basis, mortar, points_on(space, mortar));
   const auto sides = std::span(sample.sides).first(sample.n_sides());
   StoredItem item{.form = {.modes = {sample.sides[0].basis.rows(), sample.sides[1].basis.rows()},
                            .rows = 0,

@@ -35,10 +35,8 @@ void for_each_batch(const mesh::Mesh& mesh, const mesh::Block& block, std::span<
 }
 
 std::vector<Index> starts_of(const Space& space, std::span<const Id> cells) {
-  const Index modes = space.n_modes(cells[0]);
-  const Index origin = space.offset(cells[0]) - cells[0] * modes;
-  std::vector<Index> starts(padded(std::ssize(cells)), origin + cells.back() * modes);
-  for (Index c = 0; c < std::ssize(cells); ++c) starts[c] = origin + cells[c] * modes;
+  std::vector<Index> starts(padded(std::ssize(cells)), space.offset(cells.back()));
+  for (Index c = 0; c < std::ssize(cells); ++c) starts[c] = space.offset(cells[c]);
   return starts;
 }
 

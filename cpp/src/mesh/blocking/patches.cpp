@@ -53,7 +53,7 @@ void link(const Mesh& mesh, const std::vector<PatchPosition>& places, Index inde
   for (Index i = 0; i < std::ssize(patch.cells); ++i) {
     for (int f = 0; f < facets; ++f) {
       const Index own = packed_index(i, f, facets);
-      const Index half_facet = topology.half_facet(group.first + patch.cells[i], f);
+      const Index half_facet = topology.half_facet(patch.first_cell + patch.cells[i], f);
       const Id other = topology.neighbour(half_facet);
       orientations[own] = topology.orientation(half_facet);
       if (other == no_id) {
@@ -63,17 +63,20 @@ void link(const Mesh& mesh, const std::vector<PatchPosition>& places, Index inde
         patch.neighbours[own] =
             static_cast<Id>(packed_index(places[cell].position, topology.local(other), facets));
       } else {
-        outside[{mesh.group_index(cell), topology.local(other)}].emplace_back(cell - mesh.group(cell).first,
-                                                                              own);
+        outside[{mesh.blocks()[mesh.block_index(cell)].group, topology.local(other)}].emplace_back(cell, own);
       }
     }
   }
   for (auto& [key, readers] : outside) {
     std::ranges::sort(readers);
-    PatchHalo halo{.group = key.first, .facet = key.second, .first_trace = patch.n_traces, .cells = {}};
+    PatchHalo halo{.group = key.first,
+                   .facet = key.second,
+                   .first_trace = patch.n_traces,
+                   .first_cell = mesh.group(readers.front().first).first,
+                   .cells = {}};
     for (const auto& [cell, reader] : readers) {
       patch.neighbours[reader] = static_cast<Id>(halo.first_trace + std::ssize(halo.cells));
-      halo.cells.push_back(cell);
+      halo.cells.push_back(static_cast<Id>(cell - halo.first_cell));
     }
     pad(halo.cells);
     patch.n_traces += std::ssize(halo.cells);
@@ -118,10 +121,9 @@ void list_geometry(const Mesh& mesh, Index cell, std::vector<double>& entries) {
 
 void pack_geometry(const Mesh& mesh, Patch& patch) {
   if (mesh.blocks()[patch.block].geometry == Geometry::curved) return;
-  const Index first = mesh.groups()[mesh.blocks()[patch.block].group].first;
   std::vector<double> entries;
   for (Index i = 0; i < std::ssize(patch.cells); ++i) {
-    list_geometry(mesh, first + patch.cells[i], entries);
+    list_geometry(mesh, patch.first_cell + patch.cells[i], entries);
     patch.geometry.resize(patch.cells.size() * entries.size());
     for (Index k = 0; k < std::ssize(entries); ++k)
       patch.geometry[packed_index(i, k, std::ssize(entries))] = entries[k];
@@ -143,9 +145,10 @@ Patches::Patches(const Mesh& mesh) {
       patch.block = b;
       patch.cells.assign(cells.begin() + first, cells.begin() + std::min(first + length, std::ssize(cells)));
       std::ranges::sort(patch.cells);
+      patch.first_cell = mesh.group(patch.cells.front()).first;
       for (Id position = 0; Id& cell : patch.cells) {
         places[cell] = {.patch = static_cast<Id>(patches_.size()), .position = position++};
-        cell -= static_cast<Id>(group.first);
+        cell -= static_cast<Id>(patch.first_cell);
       }
       patch.size = std::ssize(patch.cells);
       pad(patch.cells);

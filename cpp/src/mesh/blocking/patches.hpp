@@ -10,10 +10,11 @@ namespace dgcalculus::mesh {
 
 /// Cells outside a patch that touch it with the same local facet.
 struct PatchHalo {
-  int group;
+  int group;  ///< one of their type
   int facet;
   Index first_trace;      ///< Their traces follow one another from here.
-  std::vector<Id> cells;  ///< numbered within their group, and padded
+  Index first_cell;       ///< of the group that the first of them is in
+  std::vector<Id> cells;  ///< counted from that cell, ascending and padded
 };
 
 /// A compact piece of one block, small enough that its coefficients and traces stay in cache.
@@ -24,7 +25,8 @@ struct PatchHalo {
 struct Patch {
   int block = 0;
   Index size = 0;              ///< cells, without the padding
-  std::vector<Id> cells;       ///< numbered within their group, ascending
+  Index first_cell = 0;        ///< of the group that its first cell is in
+  std::vector<Id> cells;       ///< counted from that cell, ascending
   std::vector<Id> neighbours;  ///< (packets, facets, group_width): a trace; the cell's own on the boundary
 
   /// For cubes, in the layout of `neighbours`.

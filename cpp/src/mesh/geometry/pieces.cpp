@@ -53,6 +53,30 @@ PolytopePiece prism(const Mesh& mesh, const Polytopes& polytopes, Index cell) {
   return piece;
 }
 
+/// Writes a solid cone's points into the set from `first` on, and returns where they end. Its sections are
+/// its base made smaller, so only that is mapped.
+Index add_cone(const PolytopePiece& cone, int across, const reference::Rule& line,
+               const Eigen::Matrix3d& axes, const Point& origin, Index first, PointSet& set) {
+  const TileSample base(cone.layers[0], across);
+  const Point apex = cone.layers[1].nodes.row(0);
+  const Point local_apex = axes * apex;
+  const Index count = base.weights.size();
+  for (Index q = 0; q < count; ++q) {
+    const Point ray = Point(base.x.col(q)) - apex;
+    const Point local_ray = axes * ray;
+    const double weight = base.weights[q] * base.direction(q).dot(ray);
+    for (Index h = 0, i = first + q; h < line.weights.size(); ++h, i += count) {
+      const double scale = 1 - line.points(h, 0);
+      for (int a = 0; a < 3; ++a) {
+        set.x(a, i) = origin[a] + (apex[a] + scale * ray[a]);
+        set.local(a, i) = local_apex[a] + scale * local_ray[a];
+      }
+      set.weights[i] = line.weights[h] * scale * scale * weight;
+    }
+  }
+  return first + count * line.weights.size();
+}
+
 /// Simplices that fill a piece. Each vertex has the tile's two coordinates and the height.
 std::vector<Eigen::Matrix<double, 4, 3>> simplices_of(const PolytopePiece& piece) {
   const auto simplex = [](const Point& a, const Point& b, const Point& c, const Point& d) {
@@ -130,6 +154,10 @@ PointSet polytope_points(const Mesh& mesh, const Polytopes& polytopes, Index cel
   PointSet set(cell, std::ssize(pieces) * line.weights.size() * across * (mesh.cell_dim() == 3 ? across : 1));
   Index i = 0;
   for (const PolytopePiece& piece : pieces) {
+    if (piece.is_cone && mesh.cell_dim() == 3) {
+      i = add_cone(piece, across, line, body.axes, mesh.point(mesh.nodes(cell)[0]), i, set);
+      continue;
+    }
     std::vector<TileSample> layers;
     layers.reserve(piece.layers.size());
     for (const Tile& tile : piece.layers) layers.emplace_back(tile, across);

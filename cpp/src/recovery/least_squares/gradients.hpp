@@ -4,7 +4,6 @@
 
 #include "dgcalculus/runtime/arrays.hpp"
 #include "recovery/triple.hpp"
-#include "runtime/pages.hpp"
 
 namespace dgcalculus::recovery {
 
@@ -22,7 +21,7 @@ class Gradients {
  public:
   Gradients() = default;
   Gradients(Index sites, Index components, double value = 0)
-      : components_(components), numbers_(runtime::large_vector(3 * sites * components, value)) {}
+      : components_(components), numbers_(3 * sites * components, value) {}
 
   Eigen::Map<Gradient> operator[](Index site) { return {&numbers_[3 * components_ * site], 3, components_}; }
   Eigen::Map<const Gradient> operator[](Index site) const {

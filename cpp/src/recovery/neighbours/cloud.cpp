@@ -11,7 +11,6 @@
 #include "recovery/neighbours/tangent_spaces.hpp"
 #include "recovery/parameters.hpp"
 #include "runtime/disjoint_sets.hpp"
-#include "runtime/pages.hpp"
 
 namespace dgcalculus::recovery {
 namespace {
@@ -24,8 +23,8 @@ Lists points_of_cells(const Discretisation& discretisation, const std::vector<Id
     nodes += block.nodes.size();
     cells += block.size();
   }
-  runtime::reserve_large(lists.items, nodes);
-  runtime::reserve_large(lists.starts, cells + 1);
+  lists.items.reserve(nodes);
+  lists.starts.reserve(cells + 1);
   for (const CellBlock& block : discretisation.blocks) {
     const Index first = std::ssize(lists.items);
     lists.items.insert(lists.items.end(), block.nodes.begin(), block.nodes.end());
@@ -80,7 +79,7 @@ Cloud::Cloud(const Discretisation& discretisation, Location location, const Peri
   const Index n_cells = firsts_.back();
   std::vector<Point> directions(uses_first_axes(discretisation) ? 0 : n_cells);
   centroids_.resize(on_cells ? n_cells : 0);
-  moments_ = runtime::large_vector<Moments>(location == Location::cell_means ? n_cells : 0);
+  moments_.resize(location == Location::cell_means ? n_cells : 0);
   runtime::parallel_ranges(
       on_cells || !directions.empty() ? n_cells : 0, 1024, 200, [&](Index first, Index last) {
         for (Index i = first; i < last; ++i) {
@@ -91,7 +90,7 @@ Cloud::Cloud(const Discretisation& discretisation, Location location, const Peri
         }
       });
   tangent_spaces_ = surface ? std::move(surface->tangent_spaces) : tangent_spaces_of_cells(*this, directions);
-  repeated_links_ = recovery::repeated_links(*this);
+  patterns_ = LinkPatterns(*this);
   repeated_steps_ = recovery::repeated_steps(*this);
   if (!tangent_spaces_.empty() && !is_periodic_) tangent_spaces_ = fitted_tangent_spaces(*this, reach_);
 }

@@ -82,7 +82,7 @@ class Cloud {
 
   [[nodiscard]] bool is_flat() const { return tangent_spaces_.empty(); }  ///< All sites have one such space.
 
-  [[nodiscard]] const Repeats& repeated_links() const { return repeated_links_; }
+  [[nodiscard]] const LinkPatterns& patterns() const { return patterns_; }
   [[nodiscard]] const Repeats& repeated_steps() const { return repeated_steps_; }
 
   /// For each site, the number of the set of sites that links connect it to.
@@ -135,7 +135,7 @@ class Cloud {
   std::vector<Moments> moments_;
   TangentSpace flat_;
   std::vector<TangentSpace> tangent_spaces_;  ///< empty if all are `flat_`
-  Repeats repeated_links_;
+  LinkPatterns patterns_;
   Repeats repeated_steps_;
   int reach_ = 1;
 };

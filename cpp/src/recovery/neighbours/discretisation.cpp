@@ -10,7 +10,6 @@
 
 #include "dgcalculus/mesh/mesh.hpp"
 #include "runtime/interrupt.hpp"
-#include "runtime/pages.hpp"
 
 namespace dgcalculus::recovery {
 namespace {
@@ -87,8 +86,8 @@ Discretisation discretisation_of_grid(std::span<const std::vector<double>> axes,
   constexpr std::array names{"line", "quad", "hexahedron"};
   CellBlock block{.type = names[dim - 1], .width = Index{1} << dim, .nodes = {}, .parents = {}};
   Discretisation out{.points = {}, .dim = dim, .blocks = {}};
-  runtime::reserve_large(out.points, n_points);
-  runtime::reserve_large(block.nodes, n_points * block.width);
+  out.points.reserve(n_points);
+  block.nodes.reserve(n_points * block.width);
   const std::array<Index, 4> face{0, strides[0], strides[0] + strides[1], strides[1]};
   std::array<Index, 3> at{};
   for (Index point = 0; point < n_points; ++point) {

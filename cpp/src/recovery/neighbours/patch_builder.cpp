@@ -15,32 +15,61 @@ PatchBuilder::PatchBuilder(const Graph& graph)
       link_marks_(graph.members->size()) {}
 
 std::span<const Id> PatchBuilder::patches(Id centre, std::span<const Index> needs, int whole_rings) {
-  if (const Id shift = repeats_ > 0 ? centre - found_[0] : -1;
-      shift >= 0 && shift <= repeats_ && whole_rings == whole_rings_ && std::ranges::equal(needs, needs_)) {
-    for (Id& site : found_) site += shift;
-    repeats_ -= shift;
-    return found_;
+  if (whole_rings != whole_rings_ || !std::ranges::equal(needs, needs_)) {
+    forget();
+    needs_.assign(needs.begin(), needs.end());
+    whole_rings_ = whole_rings;
   }
-  needs_.assign(needs.begin(), needs.end());
-  whole_rings_ = whole_rings;
+  if (const Id shift = repeats_ > 0 ? centre - last_.found[0] : -1; shift >= 0 && shift <= repeats_) {
+    for (Id& site : last_.found) site += shift;
+    repeats_ -= shift;
+    return last_.found;
+  }
+  if (!recall(centre)) walk(centre);
+  repeats_ = last_.passed.empty() ? 0 : most_repeats;
+  for (const Id step : last_.passed)
+    repeats_ = std::min<Index>(repeats_, graph_.patterns->repeats[centre + step]);
+  return last_.found;
+}
+
+/// A walk goes as an earlier one did, if each site on the way has the pattern that it met there.
+bool PatchBuilder::recall(Id centre) {
+  const LinkPatterns& patterns = *graph_.patterns;
+  if (patterns.numbers[centre] == 0) return false;
+  for (const Walk& old : std::span(kept_).first(std::min(n_kept_, std::ssize(kept_)))) {
+    const Id before = old.found[0];
+    const auto agrees = [&](Id step) {
+      return patterns.numbers[centre + step] == patterns.numbers[before + step];
+    };
+    if (patterns.repeats[centre] != patterns.repeats[before] || !std::ranges::all_of(old.passed, agrees))
+      continue;
+    last_ = old;
+    for (Id& site : last_.found) site += centre - before;
+    return true;
+  }
+  return false;
+}
+
+void PatchBuilder::walk(Id centre) {
   start(centre);
   Index taken = 0;
-  for (const Index need : needs) {
-    while (frontier_ < count_ &&
-           (rings_ < whole_rings || (std::ssize(found_) < need && count_ < limit::visits_per_site * need))) {
-      taken = std::ssize(found_);
+  for (const Index need : needs_) {
+    while (frontier_ < count_ && (last_.rings < whole_rings_ || (std::ssize(last_.found) < need &&
+                                                                 count_ < limit::visits_per_site * need))) {
+      taken = std::ssize(last_.found);
       widen();
-      ++rings_;
+      ++last_.rings;
     }
-    const bool has_spare_sites = rings_ > std::max(1, whole_rings) && std::ssize(found_) > need;
-    taken = has_spare_sites ? trim(taken, need) : std::ssize(found_);
-    ends_.push_back(taken);
+    const bool has_spare_sites = last_.rings > std::max(1, whole_rings_) && std::ssize(last_.found) > need;
+    taken = has_spare_sites ? trim(taken, need) : std::ssize(last_.found);
+    last_.ends.push_back(taken);
   }
-  found_.resize(taken);
-  repeats_ = count_ < limit::patch_sites ? (*graph_.repeats)[centre] : 0;
-  for (Index k = 0; k < frontier_ && repeats_ > 0; ++k)
-    repeats_ = std::min<Index>(repeats_, (*graph_.repeats)[visited_[k]]);
-  return found_;
+  last_.found.resize(taken);
+  const auto passed = std::span(visited_).first(frontier_);
+  const auto is_unique = [&](Id site) { return graph_.patterns->numbers[site] == 0; };
+  if (passed.empty() || count_ >= limit::patch_sites || std::ranges::any_of(passed, is_unique)) return;
+  for (const Id site : passed) last_.passed.push_back(site - centre);
+  kept_[n_kept_++ % std::ssize(kept_)] = last_;
 }
 
 void PatchBuilder::start(Id centre) {
@@ -51,11 +80,12 @@ void PatchBuilder::start(Id centre) {
   }
   visited_[0] = centre;
   site_marks_[centre] = std::uint32_t{mark_} << 16;
-  found_.assign(1, centre);
-  ends_.clear();
+  last_.found.assign(1, centre);
+  last_.ends.clear();
+  last_.passed.clear();
   count_ = 1;
   frontier_ = 0;
-  rings_ = 0;
+  last_.rings = 0;
 }
 
 void PatchBuilder::widen() {
@@ -86,13 +116,13 @@ void PatchBuilder::widen() {
       }
     }
   }
-  Index found = std::ssize(found_);
-  found_.resize(found + count - end);
+  Index found = std::ssize(last_.found);
+  last_.found.resize(found + count - end);
   for (Index k = end; k < count; ++k) {
-    found_[found] = visited[k];
+    last_.found[found] = visited[k];
     found += (*graph_.present)[visited[k]];
   }
-  found_.resize(found);
+  last_.found.resize(found);
   frontier_ = end;
   count_ = count;
 }
@@ -102,18 +132,18 @@ Index PatchBuilder::trim(Index first, Index need) {
   constexpr std::uint32_t most = 31;
   const auto links = [&](Id site) { return std::min(site_marks_[site] & 0xffff, most); };
   std::array<Index, most + 1> counts{};
-  for (const Id site : std::span(found_).subspan(first)) ++counts[links(site)];
+  for (const Id site : std::span(last_.found).subspan(first)) ++counts[links(site)];
   std::uint32_t least = most + 1;
   for (Index kept = first; kept < need;) kept += counts[--least];
   Index count = first;
   Index left = 0;
-  for (const Id site : std::span(found_).subspan(first)) {
-    found_[count] = spare_[left] = site;
+  for (const Id site : std::span(last_.found).subspan(first)) {
+    last_.found[count] = spare_[left] = site;
     const Index is_kept = links(site) >= least ? 1 : 0;
     count += is_kept;
     left += 1 - is_kept;
   }
-  std::copy_n(spare_.begin(), left, found_.begin() + count);
+  std::copy_n(spare_.begin(), left, last_.found.begin() + count);
   return count;
 }
 

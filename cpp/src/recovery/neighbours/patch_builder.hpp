@@ -15,7 +15,7 @@ class PatchBuilder {
     const Lists* links;
     const Lists* members;
     const Flags* present;
-    const Repeats* repeats;  ///< of the links and of their members' presence
+    const LinkPatterns* patterns;  ///< A site has one only if all its neighbours have values.
   };
 
   explicit PatchBuilder(const Graph& graph);
@@ -32,24 +32,36 @@ class PatchBuilder {
   std::span<const Id> patches(Id centre, std::span<const Index> needs, int whole_rings = 0);
 
   // These three tell of the last call.
-  [[nodiscard]] int rings() const { return rings_; }
-  [[nodiscard]] std::span<const Index> ends() const { return ends_; }  ///< of the patch for each need
+  [[nodiscard]] int rings() const { return last_.rings; }
+  [[nodiscard]] std::span<const Index> ends() const { return last_.ends; }  ///< of the patch for each need
 
   /// So many of the sites that follow the centre have this patch, with every number raised. They get it
   /// without a walk.
   [[nodiscard]] Index repeats() const { return repeats_; }
 
   /// Makes what follows independent of the calls before.
-  void forget() { repeats_ = 0; }
+  void forget() {
+    repeats_ = 0;
+    n_kept_ = 0;
+  }
 
  private:
+  /// What a walk has found.
+  struct Walk {
+    std::vector<Id> found;
+    std::vector<Id> passed;  ///< the sites whose links it has followed, less the centre's number
+    std::vector<Index> ends;
+    int rings = 0;
+  };
+
+  bool recall(Id centre);
+  void walk(Id centre);
   void start(Id centre);
   void widen();
   Index trim(Index first, Index need);
 
   Graph graph_;
   std::vector<Id> visited_;
-  std::vector<Id> found_;
   std::vector<Id> spare_;                  ///< for the links of one site that are new, or what is trimmed
   Index count_ = 0;                        ///< of the visited
   Index frontier_ = 0;                     ///< where the last ring starts among them
@@ -57,9 +69,10 @@ class PatchBuilder {
   std::vector<std::uint16_t> link_marks_;
   std::uint16_t mark_ = 0;
   std::vector<Index> needs_;
-  std::vector<Index> ends_;
   int whole_rings_ = 0;
-  int rings_ = 0;
+  Walk last_;
+  std::array<Walk, 64> kept_;  ///< Those at the ends of a row mostly serve the next row.
+  Index n_kept_ = 0;           ///< so far. The oldest make room.
   Index repeats_ = 0;
 };
 

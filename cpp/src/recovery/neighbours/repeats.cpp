@@ -2,13 +2,28 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
+#include <map>
 
 #include "dgcalculus/runtime/threads.hpp"
 #include "recovery/neighbours/cloud.hpp"
 #include "recovery/parameters.hpp"
+#include "runtime/interrupt.hpp"
 
 namespace dgcalculus::recovery {
 namespace {
+
+constexpr Index most_patterns = 20'000;
+
+/// From 1 where the next site is like this one, and 0 elsewhere.
+Repeats counted(Repeats is_like_next) {
+  Index count = 0;
+  for (Index site = std::ssize(is_like_next) - 1; site >= 0; --site) {
+    count = is_like_next[site] != 0 ? std::min(count + 1, most_repeats) : 0;
+    is_like_next[site] = static_cast<std::uint8_t>(count);
+  }
+  return is_like_next;
+}
 
 Repeats where(const Cloud& cloud, const auto& is_like_next) {
   Repeats flags(cloud.size());
@@ -16,6 +31,24 @@ Repeats where(const Cloud& cloud, const auto& is_like_next) {
     for (Index site = first; site < last; ++site) flags[site] = is_like_next(static_cast<Id>(site)) ? 1 : 0;
   });
   return counted(std::move(flags));
+}
+
+Repeats repeated_links(const Cloud& cloud) {
+  const Lists& members = cloud.members();
+  const auto is_shifted = [&](Id link, Id other) {
+    return std::ranges::equal(members[link], members[other], [](Id a, Id b) { return a + 1 == b; });
+  };
+  // Where links run in step with the sites, each is compared only once.
+  Repeats is_like_next(members.size());
+  runtime::parallel_ranges(members.size() - 1, 4096, 10, [&](Index first, Index last) {
+    for (auto link = static_cast<Id>(first); link < last; ++link)
+      is_like_next[link] = is_shifted(link, link + 1) ? 1 : 0;
+  });
+  return where(cloud, [&](Id site) {
+    return std::ranges::equal(cloud.links()[site], cloud.links()[site + 1], [&](Id link, Id other) {
+      return other == link + 1 ? is_like_next[link] != 0 : is_shifted(link, other);
+    });
+  });
 }
 
 bool have_one_shape(const Moments& first, const Moments& second) {
@@ -37,31 +70,35 @@ bool have_one_shape(const Moments& first, const Moments& second) {
 
 }  // namespace
 
-Repeats counted(Repeats is_like_next) {
-  Index count = 0;
-  for (Index site = std::ssize(is_like_next) - 1; site >= 0; --site) {
-    count = is_like_next[site] != 0 ? std::min(count + 1, most_repeats) : 0;
-    is_like_next[site] = static_cast<std::uint8_t>(count);
+LinkPatterns::LinkPatterns(const Cloud& cloud) : numbers(cloud.size()) {
+  const Repeats along = repeated_links(cloud);
+  std::map<std::vector<Id>, std::uint16_t> known;
+  std::vector<Id> pattern;
+  for (Id site = 0; site < cloud.size(); ++site) {
+    if (site > 0 && along[site - 1] > 0) {
+      numbers[site] = numbers[site - 1];
+      continue;
+    }
+    // A row has a few lone sites at its ends. An unstructured mesh has nothing else.
+    const auto near = std::span(along).subspan(std::max(site - 2, 0));
+    if (std::ranges::max(near.first(std::min<std::size_t>(near.size(), 5))) == 0) continue;
+    runtime::allow_interrupt(site);
+    pattern.clear();
+    for (const Id link : cloud.links()[site]) {
+      for (const Id other : unless_pole(cloud.members()[link])) pattern.push_back(other - site);
+      pattern.push_back(std::numeric_limits<Id>::max());
+    }
+    if (std::ssize(known) < most_patterns) known.try_emplace(pattern, known.size() + 1);
+    if (const auto found = known.find(pattern); found != known.end()) numbers[site] = found->second;
   }
-  return is_like_next;
+  count_repeats();
 }
 
-Repeats repeated_links(const Cloud& cloud) {
-  const Lists& members = cloud.members();
-  const auto is_shifted = [&](Id link, Id other) {
-    return std::ranges::equal(members[link], members[other], [](Id a, Id b) { return a + 1 == b; });
-  };
-  // Where links run in step with the sites, each is compared only once.
-  Repeats is_like_next(members.size());
-  runtime::parallel_ranges(members.size() - 1, 4096, 10, [&](Index first, Index last) {
-    for (auto link = static_cast<Id>(first); link < last; ++link)
-      is_like_next[link] = is_shifted(link, link + 1) ? 1 : 0;
-  });
-  return where(cloud, [&](Id site) {
-    return std::ranges::equal(cloud.links()[site], cloud.links()[site + 1], [&](Id link, Id other) {
-      return other == link + 1 ? is_like_next[link] != 0 : is_shifted(link, other);
-    });
-  });
+void LinkPatterns::count_repeats() {
+  repeats.assign(numbers.size(), 0);
+  for (std::size_t site = 0; site + 1 < numbers.size(); ++site)
+    repeats[site] = numbers[site] != 0 && numbers[site] == numbers[site + 1] ? 1 : 0;
+  repeats = counted(std::move(repeats));
 }
 
 bool have_one_step(const Cloud& cloud, Id first, Id second) {

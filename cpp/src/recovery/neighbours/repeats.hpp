@@ -15,11 +15,18 @@ class Cloud;
 using Repeats = std::vector<std::uint8_t>;
 inline constexpr Index most_repeats = 255;
 
-/// From 1 where the next site is like this one, and 0 elsewhere.
-Repeats counted(Repeats is_like_next);
+/// Sites have one pattern if their links have the same members, but for the shift. Pattern 0 is like no
+/// other.
+struct LinkPatterns {
+  LinkPatterns() = default;
+  explicit LinkPatterns(const Cloud& cloud);
 
-/// Sites are alike if their links have the same members, but for the shift.
-Repeats repeated_links(const Cloud& cloud);
+  /// Sets the `repeats` from the `numbers`.
+  void count_repeats();
+
+  std::vector<std::uint16_t> numbers;  ///< of each site's pattern
+  Repeats repeats;
+};
 
 /// Sites are alike if each lies the same step from the last, and their cells have one shape.
 Repeats repeated_steps(const Cloud& cloud);

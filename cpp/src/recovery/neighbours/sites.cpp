@@ -12,21 +12,21 @@
 namespace dgcalculus::recovery {
 
 PatchBuilder Sites::builder() {
-  if (repeats_.empty()) {
-    repeats_ = cloud_->repeated_links();
-    for (Id site = 0; site + 1 < size() && !are_all_present_; ++site) {
-      if (present_[site] == present_[site + 1]) continue;
+  if (!are_all_present_ && patterns_.numbers.empty()) {
+    patterns_ = cloud_->patterns();
+    for (Id site = 0; site < size(); ++site) {
+      if (present_[site] != 0) continue;
       for (const Id link : cloud_->links()[site]) {
-        for (const Id other : unless_pole(cloud_->members()[link])) repeats_[other] = 0;
+        for (const Id other : unless_pole(cloud_->members()[link])) patterns_.numbers[other] = 0;
       }
     }
-    repeats_ = counted(std::move(repeats_));
+    patterns_.count_repeats();
   }
   const bool is_direct = neighbours_.size() > 0;
   return PatchBuilder({.links = is_direct ? &own_links_ : &cloud_->links(),
                        .members = is_direct ? &neighbours_ : &cloud_->members(),
                        .present = &present_,
-                       .repeats = &repeats_});
+                       .patterns = are_all_present_ ? &cloud_->patterns() : &patterns_});
 }
 
 void Sites::walk(const Flags& chosen, Index work,
@@ -134,7 +134,7 @@ Numbers Sites::connected_counts() const {
   const std::vector<Id> labels = cloud_->connected_pieces();
   std::vector<Id> counts(labels.empty() ? 0 : std::ranges::max(labels) + 1);
   for (Index site = 0; site < size(); ++site) counts[labels[site]] += present_[site];
-  Numbers out = zeros();
+  Numbers out(size());
   for (Index site = 0; site < size(); ++site) out[site] = counts[labels[site]];
   return out;
 }
@@ -154,19 +154,19 @@ void Sites::across_links(Numbers& numbers, double nothing, const auto& combine, 
       }
     });
   };
-  if (on_links_.empty()) on_links_ = runtime::large_vector<double>(cloud_->members().size());
+  on_links_.resize(cloud_->members().size());
   fold(cloud_->members(), numbers, [&](Index link, double result) { on_links_[link] = result; });
   fold(cloud_->links(), on_links_, [&](Index site, double result) { numbers[site] = finish(site, result); });
 }
 
-Numbers Sites::mean(Numbers&& numbers) {
+Numbers Sites::mean(Numbers numbers) {
   if (totals_.empty()) {
     totals_.assign(present_.begin(), present_.end());
     across_links(totals_, 0, std::plus{}, [](Index /*site*/, double sum) { return std::max(sum, 1.0); });
   }
   clear_missing(numbers, 0);
   across_links(numbers, 0, std::plus{}, [&](Index site, double sum) { return sum / totals_[site]; });
-  return std::move(numbers);
+  return numbers;
 }
 
 Numbers Sites::least(Numbers numbers, int rings) {

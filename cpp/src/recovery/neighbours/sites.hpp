@@ -10,7 +10,6 @@
 #include "dgcalculus/runtime/threads.hpp"
 #include "recovery/neighbours/patch_builder.hpp"
 #include "recovery/parameters.hpp"
-#include "runtime/pages.hpp"
 
 namespace dgcalculus::recovery {
 
@@ -80,8 +79,6 @@ class Sites {
   [[nodiscard]] Index size() const { return cloud_->size(); }
   [[nodiscard]] const Flags& present() const { return present_; }
 
-  [[nodiscard]] Numbers zeros() const { return runtime::large_vector<double>(size()); }
-
   /// Calls `visit(site)` on any thread, for the chosen sites. `work` is as for `parallel_for`, a site.
   void for_each(const Flags& chosen, Index work, const auto& visit) const {
     runtime::parallel_ranges(size(), run_length, work, [&](Index first, Index last) {
@@ -127,8 +124,7 @@ class Sites {
   [[nodiscard]] Point dual(Id site, const Point& vector) const;
 
   /// A mean over each site and its neighbours.
-  Numbers mean(Numbers&& numbers);
-  Numbers mean(const Numbers& numbers) { return mean(runtime::large_copy(numbers)); }
+  Numbers mean(Numbers numbers);
 
   /// The least within some rings.
   Numbers least(Numbers numbers, int rings);
@@ -151,9 +147,9 @@ class Sites {
   const Cloud* cloud_;
   Flags present_;
   bool are_all_present_;
-  Repeats repeats_;   ///< It is empty until the first walk.
-  Numbers on_links_;  ///< for `across_links`
-  Numbers totals_;    ///< of the weights in `mean`
+  LinkPatterns patterns_;  ///< If values are missing, the cloud's, but with none beside those sites.
+  Numbers on_links_;       ///< for `across_links`
+  Numbers totals_;         ///< of the weights in `mean`
   /// The link of each site is the list of its neighbours. They are empty unless the walks use them.
   Lists own_links_;
   Lists neighbours_;

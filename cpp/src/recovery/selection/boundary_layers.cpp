@@ -155,7 +155,7 @@ void follow_boundary_layers(Sites& sites, const PatchProperties& patches, std::s
   if (std::ranges::count(thin, 1) == 0) return;
 
   sites.add_reach(column_size + 1);
-  const Numbers thin_around = sites.mean(Numbers(thin.begin(), thin.end()));
+  const Numbers thin_around = sites.mean({thin.begin(), thin.end()});
   Numbers in_layer(sites.size(), 0);
   std::vector<LayerCorrections> corrections;
   for (const Component& component : components) corrections.emplace_back(sites.size(), component.range.count);

@@ -149,9 +149,9 @@ void check_edges(Sites& sites, const PatchProperties& patches, Component& compon
   const Cloud& cloud = sites.cloud();
   if (cloud.location() != Location::points || cloud.is_scattered()) return;
   const EdgeCheck check(sites, component);
-  Numbers against = sites.zeros();
-  Numbers allowed = sites.zeros();
-  Numbers votes = sites.zeros();
+  Numbers against(sites.size());
+  Numbers allowed(sites.size());
+  Numbers votes(sites.size());
   sites.for_each(sites.present(), 500, [&](Id site) {
     const double harmless = tuning::harmless_misfit * component.squared_step(site);
     double count = tiny;

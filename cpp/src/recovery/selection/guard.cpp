@@ -63,7 +63,7 @@ bool has_linear_cells(const Cloud& cloud) {
 }
 
 void guard(Sites& sites, const PatchProperties& patches, Component& component) {
-  Numbers distance = sites.zeros();  // squared
+  Numbers distance(sites.size());  // squared
   sites.for_each(sites.present(), 100, [&](Id site) {
     distance[site] = component.squared_step(site);
     if (distance[site] == 0 || patches.is_stretched[site] == 0) return;

@@ -122,11 +122,11 @@ OneSidedGradient weighted_mean(const std::vector<OneSidedGradient>& candidates, 
 void mark_troubled(Sites& sites, const PatchProperties& patches, Component& component) {
   const int rings = tuning::reference_rings / sites.cloud().dim();
   const Numbers around = sites.mean(component.residual_variance);
-  const Numbers least = sites.least(runtime::large_copy(around), rings);
+  const Numbers least = sites.least(around, rings);
   const Numbers high_around = sites.mean(component.high_residual_variance);
   sites.add_reach(rings + 1);
   for (Numbers* shares : {&component.troubled, &component.discontinuous, &component.exempt})
-    *shares = sites.zeros();
+    *shares = Numbers(sites.size());
   sites.for_each(sites.present(), 10, [&](Id site) {
     const double variance = component.residual_variance[site];
     const double mse = variance * patches.noise_gain[site];

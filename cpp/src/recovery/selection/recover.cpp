@@ -23,7 +23,7 @@ void add_element_gradients(Sites& sites, std::span<Component> components) {
 /// Where few sites check a fit, or where it has no residual in some direction, its error is at least a part
 /// of its step from the element gradient.
 void complete_estimate(Sites& sites, const PatchProperties& patches, Component& component) {
-  Numbers steps = sites.zeros();
+  Numbers steps(sites.size());
   sites.for_each(sites.present(), 10, [&](Id site) {
     steps[site] = component.squared_step(site);
     if (patches.has_residual[site] != 0) return;
@@ -59,7 +59,7 @@ Numbers fit_one_degree(Sites& sites, std::span<Component> components, const Reco
                                    : Gradients(sites.size(), component.range.count, unknown);
     component.mse.assign(sites.size(), 0);
   }
-  Numbers width = sites.zeros();
+  Numbers width(sites.size());
   if (is_linear && !options.estimate) return width;
   const FitOptions fixed{.degree = is_linear ? 3 : options.degree};
   fit(sites, sites.present(), arrays_of(components), fixed, [&](Id site, const Fit& found) {

@@ -28,7 +28,7 @@ std::vector<double> level_oversamplings(int dim) {
 /// At each site, the share that the first level may have.
 Numbers noisy_shares(Sites& sites, const PatchProperties& patches, const Component& component,
                      const Numbers& high_around) {
-  Numbers shares = sites.zeros();
+  Numbers shares(sites.size());
   sites.for_each(sites.present(), 10,
                  [&](Id site) { shares[site] = component.cubic_gradient[site].squaredNorm(); });
   shares = sites.mean(std::move(shares));
@@ -57,18 +57,18 @@ class Widening {
     if (std::ranges::count(where_positive(share_), 1) == 0) return;
     for (std::size_t c = 0; c < component.centroid_values.size(); ++c)
       values_[c] = component.centroid_values[c].data();
-    component.smoothing_width = sites.zeros();
+    component.smoothing_width = Numbers(sites.size());
     component.is_rounding = Flags(sites.size());
-    evidence_ = runtime::large_vector<Evidence>(sites.size());
+    evidence_.resize(sites.size());
     sites.for_each(sites.present(), 10, [&](Id site) {
       evidence_[site].log_variance =
           std::log(component.high_residual_variance[site] + tuning::least_variance * high[site] +
                    squared(tolerance::rounding));
     });
-    for (Level& level : levels_) level.width = sites.zeros();
+    for (Level& level : levels_) level.width = Numbers(sites.size());
     for (Level& level : std::span(levels_).first(n_slots - 1)) {
       level.gradient = Gradients(sites.size(), component.range.count);
-      level.noise_gain = sites.zeros();
+      level.noise_gain = Numbers(sites.size());
     }
     levels_.back().gradient = component.cubic_gradient;
     levels_.back().noise_gain = patches.noise_gain;
