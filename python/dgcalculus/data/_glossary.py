@@ -7,7 +7,8 @@ GLOSSARY = {
     "steps, as of time, and a dask array of steps gives a dask array.",
     "where": "A `Mesh`; the path of a file; a PyVista, VTK or meshio object; scattered points (n, "
     "dim); one axis; or a tuple "
-    "of axes for values on a grid. For a DataArray it may be a tuple of the names of its directions. An axis of times gives rates per second.",
+    "of axes for values on a grid. For a DataArray it may be a tuple of the names of its directions. "
+    "An axis of times gives rates per second.",
     "axis": "The direction: 0, 1 or 2, or the name of a DataArray's dimension.",
     "at": '``"points"``, ``"cells"`` for means over the cells, or ``"centroids"`` for values there. By '
     "default it follows from the number of rows.",

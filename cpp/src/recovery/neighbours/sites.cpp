@@ -86,7 +86,10 @@ void Sites::walk_by_neighbours(bool wanted) {
       }
     }
     neighbours_.end_list();
-    if (unless_pole(neighbours_[site]).size() < neighbours_[site].size()) return walk_by_neighbours(false);
+    if (std::ssize(neighbours_[site]) > limit::pole_cells) {  // A walk from a pole would go nowhere.
+      own_links_ = neighbours_ = Lists();
+      return;
+    }
     own_links_.items.push_back(site);
     own_links_.end_list();
   }
