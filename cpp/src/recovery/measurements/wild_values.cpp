@@ -111,14 +111,18 @@ class WildSearch {
   Flags screen() {
     Flags rough(sites_.size(), 0);
     sites_.walk(open_, 20, [&](std::span<const Id> run, PatchBuilder& builder) {
-      Flags is_done(run.back() - run.front() + 1, 0);
+      std::vector<Id> own(run.begin(), run.end());
+      std::ranges::sort(own);
+      Flags is_done(own.size(), 0);
+      const auto place_of = [&](Id site) { return std::ranges::lower_bound(own, site) - own.begin(); };
       for (const Id centre : run) {
-        if (is_done[centre - run.front()] != 0) continue;
+        if (is_done[place_of(centre)] != 0) continue;
         const auto patch = builder.patch(centre, wide_patch(centre));
         const double usual = usual_roughness(patch);
         for (const Id site : patch.first(patch.size() / 2 + 1)) {
-          if (site < run.front() || site > run.back()) continue;
-          is_done[site - run.front()] = 1;
+          const Index place = place_of(site);
+          if (place == std::ssize(own) || own[place] != site) continue;
+          is_done[place] = 1;
           if (roughness_[site] > (tuning::suspect_roughness - 1) * usual) rough[site] = 1;
         }
       }

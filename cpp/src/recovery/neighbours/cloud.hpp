@@ -5,7 +5,9 @@
 #include <optional>
 
 #include "dgcalculus/recovery/data.hpp"
+#include "dgcalculus/runtime/lazy.hpp"
 #include "recovery/neighbours/cell_tables.hpp"
+#include "recovery/neighbours/order.hpp"
 #include "recovery/neighbours/repeats.hpp"
 #include "recovery/parameters.hpp"
 
@@ -83,6 +85,7 @@ class Cloud {
   [[nodiscard]] bool is_flat() const { return tangent_spaces_.empty(); }  ///< All sites have one such space.
 
   [[nodiscard]] const LinkPatterns& patterns() const { return patterns_; }
+  [[nodiscard]] const std::vector<Id>& local_order() const { return order_.get(*this).sites; }
   [[nodiscard]] const Repeats& repeated_steps() const { return repeated_steps_; }
 
   /// For each site, the number of the set of sites that links connect it to.
@@ -137,6 +140,7 @@ class Cloud {
   std::vector<TangentSpace> tangent_spaces_;  ///< empty if all are `flat_`
   LinkPatterns patterns_;
   Repeats repeated_steps_;
+  runtime::Lazy<LocalOrder> order_;
   int reach_ = 1;
 };
 

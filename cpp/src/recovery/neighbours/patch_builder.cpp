@@ -51,7 +51,7 @@ bool PatchBuilder::recall(Id centre) {
 }
 
 void PatchBuilder::walk(Id centre) {
-  start(centre);
+  start(graph_.numbers != nullptr ? graph_.numbers[centre] : centre);
   Index taken = 0;
   for (const Index need : needs_) {
     while (frontier_ < count_ && (last_.rings < whole_rings_ || (std::ssize(last_.found) < need &&
@@ -65,6 +65,10 @@ void PatchBuilder::walk(Id centre) {
     last_.ends.push_back(taken);
   }
   last_.found.resize(taken);
+  if (graph_.sites != nullptr) {
+    for (Id& number : last_.found) number = graph_.sites[number];
+    return;
+  }
   const auto passed = std::span(visited_).first(frontier_);
   const auto is_unique = [&](Id site) { return graph_.patterns->numbers[site] == 0; };
   if (passed.empty() || count_ >= limit::patch_sites || std::ranges::any_of(passed, is_unique)) return;
@@ -120,7 +124,7 @@ void PatchBuilder::widen() {
   last_.found.resize(found + count - end);
   for (Index k = end; k < count; ++k) {
     last_.found[found] = visited[k];
-    found += (*graph_.present)[visited[k]];
+    found += graph_.present != nullptr ? graph_.present[site_of(visited[k])] : 1;
   }
   last_.found.resize(found);
   frontier_ = end;

@@ -14,8 +14,12 @@ class PatchBuilder {
   struct Graph {
     const Lists* links;
     const Lists* members;
-    const Flags* present;
+    const std::uint8_t* present;   ///< null if all sites have values
     const LinkPatterns* patterns;  ///< A site has one only if all its neighbours have values.
+
+    /// If the lists number the sites in their own way: each site's number there, and the site of each number.
+    const Id* numbers = nullptr;
+    const Id* sites = nullptr;
   };
 
   explicit PatchBuilder(const Graph& graph);
@@ -56,6 +60,9 @@ class PatchBuilder {
 
   bool recall(Id centre);
   void walk(Id centre);
+  [[nodiscard]] Id site_of(Id number) const {
+    return graph_.sites != nullptr ? graph_.sites[number] : number;
+  }
   void start(Id centre);
   void widen();
   Index trim(Index first, Index need);

@@ -22,20 +22,25 @@ PatchBuilder Sites::builder() {
     }
     patterns_.count_repeats();
   }
-  const bool is_direct = neighbours_.size() > 0;
-  return PatchBuilder({.links = is_direct ? &own_links_ : &cloud_->links(),
-                       .members = is_direct ? &neighbours_ : &cloud_->members(),
-                       .present = &present_,
-                       .patterns = are_all_present_ ? &cloud_->patterns() : &patterns_});
+  const bool is_copy = wide_ && wide_->links.size() > 0;
+  PatchBuilder::Graph graph{.links = is_copy ? &wide_->links : &cloud_->links(),
+                            .members = is_copy ? &wide_->members : &cloud_->members(),
+                            .present = are_all_present_ ? nullptr : present_.data(),
+                            .patterns = are_all_present_ ? &cloud_->patterns() : &patterns_};
+  if (is_copy && !wide_->numbers.empty()) {
+    graph.numbers = wide_->numbers.data();
+    graph.sites = cloud_->local_order().data();
+  }
+  return PatchBuilder(graph);
 }
 
 void Sites::walk(const Flags& chosen, Index work,
                  const std::function<int(std::span<const Id>, PatchBuilder&)>& task) {
   std::vector<Id> list;
   list.reserve(size() - std::ranges::count(chosen, 0));
-  for (Id site = 0; site < size(); ++site) {
-    if (chosen[site] != 0) list.push_back(site);
-  }
+  if (list.capacity() == 0) return;  // The order is not needed.
+  std::ranges::copy_if(cloud_->local_order(), std::back_inserter(list),
+                       [&](Id site) { return chosen[site] != 0; });
   int most = 0;
   // A long run breaks few rows of like sites, and many runs keep the threads equally busy.
   const Index length = std::clamp(std::ssize(list) / 128, run_length, 8 * run_length);
@@ -69,30 +74,9 @@ void Sites::walk_by_rank(const Flags& chosen, Index work,
   });
 }
 
-void Sites::walk_by_neighbours(bool wanted) {
+void Sites::expect_wide_patches(bool wanted) {
   idle_.clear();
-  own_links_ = neighbours_ = Lists();
-  const auto is_tetrahedron = [](const CellBlock& block) { return block.width == 4; };
-  if (!wanted || cloud_->location() != Location::points || cloud_->dim() != 3 || cloud_->is_scattered() ||
-      !std::ranges::all_of(cloud_->discretisation().blocks, is_tetrahedron))
-    return;
-  std::vector<Id> seen_by(size(), no_id);
-  for (Id site = 0; site < size(); ++site) {
-    runtime::allow_interrupt(site);
-    seen_by[site] = site;
-    for (const Id link : cloud_->links()[site]) {
-      for (const Id other : cloud_->members()[link]) {
-        if (std::exchange(seen_by[other], site) != site) neighbours_.items.push_back(other);
-      }
-    }
-    neighbours_.end_list();
-    if (std::ssize(neighbours_[site]) > limit::pole_cells) {  // A walk from a pole would go nowhere.
-      own_links_ = neighbours_ = Lists();
-      return;
-    }
-    own_links_.items.push_back(site);
-    own_links_.end_list();
-  }
+  wide_ = wanted ? std::make_unique<WideGraph>(*cloud_) : nullptr;
 }
 
 Flags Sites::with_neighbours(const Flags& chosen) const {

@@ -9,6 +9,7 @@
 
 #include "dgcalculus/runtime/threads.hpp"
 #include "recovery/neighbours/patch_builder.hpp"
+#include "recovery/neighbours/wide_graph.hpp"
 #include "recovery/parameters.hpp"
 
 namespace dgcalculus::recovery {
@@ -88,8 +89,8 @@ class Sites {
     });
   }
 
-  /// The same for runs of sites that do not depend on the number of threads. A task returns the most rings
-  /// that it has walked.
+  /// The same for runs of sites in the local order, which do not depend on the number of threads. A task
+  /// returns the most rings that it has walked.
   void walk(const Flags& chosen, Index work,
             const std::function<int(std::span<const Id>, PatchBuilder&)>& task);
 
@@ -100,10 +101,8 @@ class Sites {
   /// For walks on the calling thread.
   [[nodiscard]] PatchBuilder builder();
 
-  /// While this is set, a walk on tetrahedra steps straight from a site to its neighbours, which is three
-  /// times as fast. A last ring is then trimmed by the count of neighbours, which is less fine than that of
-  /// links.
-  void walk_by_neighbours(bool wanted);
+  /// While this is set, walks use a `WideGraph`.
+  void expect_wide_patches(bool wanted);
 
   /// Calls `visit(other)` for the site's neighbours that have values, once for each link that they share.
   void for_neighbours(Id site, const auto& visit) const {
@@ -150,9 +149,7 @@ class Sites {
   LinkPatterns patterns_;  ///< If values are missing, the cloud's, but with none beside those sites.
   Numbers on_links_;       ///< for `across_links`
   Numbers totals_;         ///< of the weights in `mean`
-  /// The link of each site is the list of its neighbours. They are empty unless the walks use them.
-  Lists own_links_;
-  Lists neighbours_;
+  std::unique_ptr<WideGraph> wide_;
   int reach_ = 0;
   std::mutex mutex_;
   std::vector<std::unique_ptr<PatchBuilder>> idle_;

@@ -84,10 +84,10 @@ class Widening {
     if (evidence_.empty()) return;
     const std::vector<double> oversamplings = level_oversamplings(sites_->cloud().dim());
     const int count = static_cast<int>(oversamplings.size());
-    sites_->walk_by_neighbours(true);
+    sites_->expect_wide_patches(true);
     for (int end = (count - 1) % n_slots + 1; end <= count; end += n_slots)
       add_levels(std::span(oversamplings).first(end).last(std::min(end, n_slots)));
-    sites_->walk_by_neighbours(false);
+    sites_->expect_wide_patches(false);
   }
 
  private:
