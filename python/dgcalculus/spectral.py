@@ -28,12 +28,27 @@ _CELLS = {(2, 1): "line", (4, 2): "quad", (8, 3): "hexahedron"}
 
 
 def rule(family: str, q: int, *, alpha: float = 0, beta: float = 0) -> tuple[Array, Array]:
-    """`q` ascending points on [-1, 1], and weights for integrals with ``(1 - x)**alpha * (1 + x)**beta``.
+    """A quadrature rule on [-1, 1], for integrals with the weight ``(1 - x)**alpha * (1 + x)**beta``.
 
-    The exponents `alpha` and `beta` are above -1. The `family` ``"gauss"`` is exact to degree 2q - 1.
-    ``"radau"`` has the point -1 and is exact to degree 2q - 2. ``"lobatto"`` has both ends and is exact to
-    degree 2q - 3.
+    Parameters
+    ----------
+    family : {"gauss", "radau", "lobatto"}
+        Gauss's rule is exact to degree 2q - 1. Radau's has the point -1, and is exact to degree 2q - 2.
+        Lobatto's has both ends, and is exact to degree 2q - 3.
+    q : int
+        The number of points.
+    alpha, beta : float, optional
+        The exponents, which are above -1.
 
+    Returns
+    -------
+    points : ndarray, shape (q,)
+        In ascending order.
+    weights : ndarray, shape (q,)
+        One for each point.
+
+    Examples
+    --------
     >>> x, w = dg.spectral.rule("lobatto", 3)
     >>> x, (3 * w).round(9)
     (array([-1.,  0.,  1.]), array([1., 4., 1.]))
@@ -45,8 +60,20 @@ def rule(family: str, q: int, *, alpha: float = 0, beta: float = 0) -> tuple[Arr
 
 
 def differentiation_matrix(x: ArrayLike) -> Array:
-    """From values at the distinct nodes `x` to the derivative there of the polynomial through them.
+    """From values at nodes to the derivative there of the polynomial through them.
 
+    Parameters
+    ----------
+    x : array_like, shape (n,)
+        The nodes, which are distinct.
+
+    Returns
+    -------
+    ndarray, shape (n, n)
+        A row for each node at which the derivative is taken.
+
+    Examples
+    --------
     >>> (dg.spectral.differentiation_matrix([1, 2, 3]) @ [1, 4, 9]).round(9)
     array([2., 4., 6.])
     """
@@ -54,8 +81,22 @@ def differentiation_matrix(x: ArrayLike) -> Array:
 
 
 def interpolation_matrix(x: ArrayLike, targets: ArrayLike) -> Array:
-    """From values at the distinct nodes `x` to the polynomial through them at `targets`, a row a target.
+    """From values at nodes to the polynomial through them at other points.
 
+    Parameters
+    ----------
+    x : array_like, shape (n,)
+        The nodes, which are distinct.
+    targets : array_like, shape (m,)
+        The other points.
+
+    Returns
+    -------
+    ndarray, shape (m, n)
+        A row a target.
+
+    Examples
+    --------
     >>> (dg.spectral.interpolation_matrix([1, 2, 3], [1.5]) @ [1, 4, 9]).round(9)
     array([2.25])
     """
@@ -67,10 +108,18 @@ def interpolation_matrix(x: ArrayLike, targets: ArrayLike) -> Array:
 class Element:
     """Collocation on a segment, or on a quadrilateral or hexahedron with straight edges.
 
-    `vertices` has a row a vertex, in VTK's order. `shape` counts the points along each reference direction:
-    the first runs from vertex 0 to vertex 1, the second to vertex 3, and the third to vertex 4. `family` is
-    ``"lobatto"``, ``"radau"`` or ``"gauss"``.
+    Parameters
+    ----------
+    vertices : array_like, shape (2^dim, dim)
+        A row a vertex, in VTK's order.
+    shape : int or sequence of int
+        The number of points along each reference direction. The first runs from vertex 0 to vertex 1, the
+        second to vertex 3, and the third to vertex 4.
+    family : {"lobatto", "radau", "gauss"}, optional
+        The rule whose points these are.
 
+    Examples
+    --------
     >>> e = dg.spectral.Element([(0, 0), (2, 0), (2, 1), (0, 3)], (4, 3))
     >>> x, y = np.moveaxis(e.points, -1, 0)
     >>> bool(np.allclose(e.gradient(x * y)[..., 0], y)), round(float(e.integrate(1)), 12)
@@ -128,10 +177,20 @@ class Element:
         return self._weights
 
     def gradient(self, values: Any) -> Array:
-        """The gradient at the points, as a new last axis.
+        """The gradient at the element's points.
 
-        `values` has shape ``shape + components``, or is a function, a formula or a number.
+        Parameters
+        ----------
+        values : array_like of shape (shape..., components...), callable, str or number
+            The function to differentiate.
 
+        Returns
+        -------
+        ndarray, shape (shape..., components..., dim)
+            The directions make the last axis.
+
+        Examples
+        --------
         >>> e = dg.spectral.Element([0, 2], 3)
         >>> e.gradient("x**2 + x").ravel().round(9)
         array([1., 3., 5.])
@@ -147,8 +206,18 @@ class Element:
     def integrate(self, values: Any) -> Any:
         """The integral over the element.
 
-        `values` has shape ``shape + components``, or is a function, a formula or a number.
+        Parameters
+        ----------
+        values : array_like of shape (shape..., components...), callable, str or number
+            The function to integrate.
 
+        Returns
+        -------
+        float or ndarray
+            It has the shape of the components.
+
+        Examples
+        --------
         >>> e = dg.spectral.Element([0, 2], 3)
         >>> print(e.integrate("x**3").round(9))
         4.0

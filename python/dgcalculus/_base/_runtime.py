@@ -17,19 +17,31 @@ if hasattr(os, "register_at_fork"):  # The thread that forks is the child's main
 
 
 def set_threads(n: int) -> None:
-    """Let the library use up to `n` threads. Results are the same, bit for bit, for every `n`.
+    """Set how many threads a loop may use. Results are the same, bit for bit, for every number.
 
+    Parameters
+    ----------
+    n : int
+        From 1 to 1024.
+
+    Examples
+    --------
     >>> dg.set_threads(2)
     """
     _core.set_threads(integer(n, "n", 1, _core.MAX_THREADS))
 
 
 def get_threads() -> int:
-    """The most threads in use.
+    """The most threads that a loop may use.
 
-    At first it is DGCALCULUS_THREADS, OMP_NUM_THREADS, or the cores that this process and its container may
-    use.
+    Returns
+    -------
+    int
+        At first it is DGCALCULUS_THREADS, OMP_NUM_THREADS, or the cores that this process and its container
+        may use.
 
+    Examples
+    --------
     >>> dg.set_threads(2)
     >>> dg.get_threads()
     2
@@ -38,8 +50,15 @@ def get_threads() -> int:
 
 
 def get_instruction_set() -> str:
-    """The kernels in use, ``"avx512"``, ``"avx2"`` or ``"baseline"``. DGCALCULUS_ISA may name a lower one.
+    """The kernels in use. The variable DGCALCULUS_ISA may name lower ones than the processor's best.
 
+    Returns
+    -------
+    {"avx512", "avx2", "baseline"}
+        The instruction set.
+
+    Examples
+    --------
     >>> dg.get_instruction_set() in ("avx512", "avx2", "baseline")
     True
     """

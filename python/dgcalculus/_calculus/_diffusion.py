@@ -41,14 +41,33 @@ def diffusion(
     penalty: float | None = None,
     accuracy: str | int | None = None,
 ) -> Field:
-    """The divergence of ``flux(u, grad_u, *given)``. The `flux` has the shape of `u` and then an axis.
+    """The divergence of a flux that depends on a field and its gradient, by the dual-wind scheme.
 
-    `values` fixes `u` on the boundary, and `fluxes` gives the outward ``flux . n`` there, as data or as a
-    function ``(u, n, x)``. Each is for the whole boundary, or a dict by name. **Where neither is given, the
-    flux is zero.** None in place of a component leaves it to the other, as on a roller. `penalty` weighs the
-    jumps over the cells' width, in units of the flux's own slope. The default is 0, but 1 where a single cell
-    spans two opposite fixed sides.
+    **Where the boundary has neither a value nor a flux, the flux is zero.**
 
+    Parameters
+    ----------
+    flux : callable
+        ``flux(u, grad_u, *given)``, with the components first and the points last. Its result has the shape
+        of `u` and then an axis.
+    u : Field
+        The unknown, of any shape.
+    values : number, callable, str, tuple or dict, optional
+        `u` on the whole boundary, or a dict by the names of its parts. None in place of a component leaves
+        that to `fluxes`, as on a roller.
+    fluxes : number, callable, str, tuple or dict, optional
+        The outward ``flux . n``, likewise. It may also be a function ``(u, n, x)``.
+    penalty : float, optional
+        The weight of the jumps over the cells' width, in units of the flux's own slope. The default is 0, but
+        1 where a single cell spans two opposite fixed sides.
+
+    Returns
+    -------
+    Field
+        It has the space and the shape of `u`.
+
+    Examples
+    --------
     >>> u = dg.project("x**2", dg.Space(dg.Mesh.box(0, 1, 4), 2))
     >>> bend = dg.diffusion(lambda u, g: 3 * g, u, values={"xmin": 0}, fluxes={"xmax": 6})
     >>> print(bend(0.9).round(9))

@@ -35,12 +35,19 @@ def _operator(ufunc: np.ufunc) -> "tuple[Callable[[Field, Any], Field], Callable
 
 
 class Field(Storage):
-    """A real or complex member of a `space`, with any number of components.
+    """A real or complex member of a space, with any number of components.
 
-    `coefficients` has shape ``shape + (space.size,)`` and is copied. At degree 0 it holds the cell values.
+    Sums and multiples of fields are exact. Other arithmetic, ``@`` and NumPy's ufuncs are short for `apply`.
 
-    Sums and multiples are exact. Other arithmetic, ``@`` and NumPy's ufuncs are short for `apply`.
+    Parameters
+    ----------
+    space : Space
+        The mesh and the degree.
+    coefficients : array_like, shape (components..., space.size)
+        They are copied. At degree 0 they are the cells' values.
 
+    Examples
+    --------
     >>> u = dg.Field(dg.Space(dg.Mesh.interval([0, 1, 3]), 0), [2, 5])
     >>> u([0.5, 1, 2]), float((2 * u).integral())
     (array([2. , 3.5, 5. ]), 24.0)
@@ -65,8 +72,22 @@ class Field(Storage):
     @classmethod
     @collective
     def from_values(cls, space: Space, values: ArrayLike) -> "Field":
-        """The field in `space` that has these `values` at ``space.points``, a row a point.
+        """The field that has given values at ``space.points``.
 
+        Parameters
+        ----------
+        space : Space
+            The space of the field.
+        values : array_like, shape (space.size, components...)
+            A row for each of ``space.points``.
+
+        Returns
+        -------
+        Field
+            The field in `space`.
+
+        Examples
+        --------
         >>> space = dg.Space(dg.Mesh.interval([0, 1, 3]), 2)
         >>> print(dg.Field.from_values(space, space.points[:, 0] ** 2)(2).round(9))
         4.0
@@ -118,8 +139,15 @@ class Field(Storage):
         return wrap(self._space, self._coefficients.imag.copy())
 
     def copy(self) -> "Field":
-        """A field with coefficients of its own, in the same space.
+        """Copy the field.
 
+        Returns
+        -------
+        Field
+            A field with coefficients of its own, in the same space.
+
+        Examples
+        --------
         >>> u = dg.project("x * y", dg.Space(dg.Mesh.box((0, 0), (1, 1), 2), 2))
         >>> u.copy().coefficients is u.coefficients
         False
@@ -175,12 +203,27 @@ class Field(Storage):
         axis: int = 0,
         outside: str = "raise",
     ) -> Any:
-        """The values at points. The coordinates `x`, `y` and `z` broadcast, and components come last.
+        """Evaluate the field at points.
 
-        Where cells meet, `side` is ``"full"`` for the mean over all of them, or ``"minus"`` or ``"plus"`` for
-        the limit from smaller or larger coordinates along `axis`. For a point in no cell, `outside` is
-        ``"raise"``, ``"nan"``, or ``"extrapolate"`` to use the polynomial of the nearest cell.
+        Parameters
+        ----------
+        x, y, z : array_like
+            The coordinates, as many as the mesh has. They broadcast.
+        side : {"full", "minus", "plus"}, optional
+            Where cells meet, ``"full"`` is the mean over all of them. The others are the limits from smaller
+            and from larger coordinates along `axis`.
+        axis : int, optional
+            The direction of that limit.
+        outside : {"raise", "nan", "extrapolate"}, optional
+            What a point in no cell gets. ``"extrapolate"`` uses the polynomial of the nearest cell.
 
+        Returns
+        -------
+        ndarray, shape (points..., components...)
+            The values. A scalar field at one point gives a number.
+
+        Examples
+        --------
         >>> u = dg.project("x * y", dg.Space(dg.Mesh.box((0, 0), (1, 1), 2), 2))
         >>> u([0.5, 2], 0.5, outside="nan").round(9)
         array([0.25,  nan])
@@ -191,8 +234,15 @@ class Field(Storage):
 
     @collective
     def at_vertices(self) -> Array:
-        """The mean over the cells at each of the mesh's points, and NaN at a point that no cell uses.
+        """The mean over the cells at each of the mesh's points.
 
+        Returns
+        -------
+        ndarray, shape (mesh.n_points, components...)
+            It is NaN at a point that no cell uses.
+
+        Examples
+        --------
         >>> dg.Field(dg.Space(dg.Mesh.interval([0, 1, 2]), 0), [2, 4]).at_vertices()
         array([2., 3., 4.])
         """
@@ -200,8 +250,15 @@ class Field(Storage):
         return np.asarray(self._components_last(values, (len(values),)))
 
     def values(self) -> Array:
-        """The values at ``space.points``, a row a point. `from_values` is the reverse.
+        """The values at ``space.points``. `from_values` is the reverse.
 
+        Returns
+        -------
+        ndarray, shape (space.size, components...)
+            A row a point.
+
+        Examples
+        --------
         >>> dg.project("x", dg.Space(dg.Mesh.interval([0, 1, 3]), 0)).values()
         array([0.5, 2. ])
         """
@@ -210,11 +267,21 @@ class Field(Storage):
 
     @collective
     def integral(self, where: Any = None) -> Any:
-        """The integral over the mesh or a piece of it: a number, or an array of the field's shape.
+        """The integral over the mesh, or over a piece of it.
 
-        `where` names regions or boundaries, and ``"boundary"`` is all of that. A predicate picks the cells at
-        whose centres it holds, or if there are none, the boundary facets.
+        Parameters
+        ----------
+        where : str, list of str or callable, optional
+            Names of regions or boundaries, of which ``"boundary"`` is the whole boundary. A predicate picks
+            the cells at whose centres it holds, or if there are none, the boundary facets.
 
+        Returns
+        -------
+        float or ndarray
+            It has the field's shape.
+
+        Examples
+        --------
         >>> u = dg.project("x * y", dg.Space(dg.Mesh.box((0, 0), (1, 1), 2), 2))
         >>> print(u.integral().round(9), u.integral("xmax").round(9))
         0.25 0.5
@@ -223,10 +290,23 @@ class Field(Storage):
 
     @collective
     def flux(self, where: Any = None) -> Any:
-        """The integral of the outward normal component over the boundary, or the names or predicate `where`.
+        """The integral of the outward normal component over the boundary.
 
         On a plane mesh, a vector may have a third component, which adds nothing.
 
+        Parameters
+        ----------
+        where : str, list of str or callable, optional
+            Names of boundaries, or a predicate on the centres of the boundary facets. By default it is all of
+            them.
+
+        Returns
+        -------
+        float or ndarray
+            It has the field's shape without its last axis.
+
+        Examples
+        --------
         >>> u = dg.project("x, y", dg.Space(dg.Mesh.box((0, 0), (1, 1), 2), 1))
         >>> print(u.flux().round(9), u.flux("ymax").round(9))
         2.0 1.0
@@ -237,6 +317,13 @@ class Field(Storage):
     def min(self) -> Any:
         """The least value of each component, over a lattice in each cell that includes its vertices.
 
+        Returns
+        -------
+        float or ndarray
+            It has the field's shape.
+
+        Examples
+        --------
         >>> print(dg.project("x - 1", dg.Space(dg.Mesh.interval([0, 1, 3]), 1)).min().round(9))
         -1.0
         """
@@ -246,6 +333,13 @@ class Field(Storage):
     def max(self) -> Any:
         """The largest value of each component, over the lattice of `min`.
 
+        Returns
+        -------
+        float or ndarray
+            It has the field's shape.
+
+        Examples
+        --------
         >>> print(dg.project("x - 1", dg.Space(dg.Mesh.interval([0, 1, 3]), 1)).max().round(9))
         2.0
         """
@@ -253,8 +347,15 @@ class Field(Storage):
 
     @collective
     def norm(self) -> float:
-        """The L2 norm, over all components.
+        """The L2 norm.
 
+        Returns
+        -------
+        float
+            The root of the integral of the squares of all components.
+
+        Examples
+        --------
         >>> u = dg.project("x * y", dg.Space(dg.Mesh.box((0, 0), (1, 1), 2), 2))
         >>> print(f"{u.norm():.6f}")
         0.333333
@@ -263,10 +364,21 @@ class Field(Storage):
 
     @collective
     def error(self, exact: Any) -> float:
-        """The L2 distance to `exact`, which is a function, a number, a formula or a field.
+        """The L2 distance to another function.
 
-        It is exact for a field on the same mesh, or on one that `Mesh.refine` and `Mesh.coarsen` lead to.
+        Parameters
+        ----------
+        exact : callable, number, str or Field
+            For a field, the integral is exact on the same mesh, and on one that `Mesh.refine` and
+            `Mesh.coarsen` lead to.
 
+        Returns
+        -------
+        float
+            The norm of the difference, over all components.
+
+        Examples
+        --------
         >>> u = dg.project("x * y", dg.Space(dg.Mesh.box((0, 0), (1, 1), 2), 2))
         >>> print(f"{u.error('x * y + 2'):.6f}")
         2.000000
@@ -284,13 +396,25 @@ class Field(Storage):
         return _integrals.distance(self, function)
 
     def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
-        """Draw the field with Matplotlib, jumps as jumps, and return the axes. A 3D field is cut by a plane.
+        """Draw the field with Matplotlib, with its jumps as jumps. A 3D field is cut by a plane.
 
-        `ax` is the axes to draw on, if not new ones. The `options` are `kind` (``"color"``, ``"contour"``,
-        ``"quiver"`` or ``"stream"``), `part` (``"real"``, ``"imag"`` or ``"abs"``), `resolution`, `colorbar`,
-        and in 3D `axis` and `at`, which place the plane. A surface or a curve is shown whole, from the
-        elevation and the azimuth in `view`. Any other goes to Matplotlib.
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default there is a new figure.
+        **options
+            `kind` (``"color"``, ``"contour"``, ``"quiver"`` or ``"stream"``), `part` (``"real"``, ``"imag"``
+            or ``"abs"``), `resolution` and `colorbar`. In 3D, `axis` and `at` place the plane. A surface or a
+            curve is shown whole, from the elevation and the azimuth in `view`. Any other option goes to
+            Matplotlib.
 
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        Examples
+        --------
         >>> u = dg.project("x * y", dg.Space(dg.Mesh.box((0, 0), (1, 1), 2), 2))
         >>> ax = u.plot(cmap="magma")
         """

@@ -29,15 +29,32 @@ _MOST_KEPT = 64
 
 @collective
 def jacobian(F: Callable[..., Any], u: Any) -> "tuple[Any, csr_array]":
-    """``F(u)``, and the sparse matrix of the derivatives of its coefficients by those of `u`, both flattened.
+    """A function of fields, and the sparse matrix of its derivatives.
 
-    `F` may use the operators, field arithmetic, `apply`, `diffusion`, `lift` and `flux_divergence`. If it
-    takes numbers out of a field that depends on `u`, a ``TypeError`` names the line.
+    Parameters
+    ----------
+    F : callable
+        It may use the operators, field arithmetic, `apply`, `diffusion`, `lift` and `flux_divergence`.
+    u : Field or tuple of Field
+        A tuple is one field with components. But if `F` takes an argument for each item, they are several
+        unknowns, of any shapes and degrees.
 
-    A tuple of fields is one field with components. But if `F` takes an argument for each, they are several
-    unknowns, of any shapes and degrees. Then its results stay a tuple, and the matrix has their blocks in
-    order. On MPI parts each rank gets its own rows, with columns for the unknowns of all ranks in turn.
+    Returns
+    -------
+    value : Field or tuple of Field
+        ``F(u)``. For several unknowns it stays a tuple.
+    matrix : scipy.sparse.csr_array
+        The derivatives of the coefficients of `value` by those of `u`, both flattened, with the blocks of
+        several unknowns in order. On MPI parts each rank gets its own rows, with columns for the unknowns of
+        all ranks in turn.
 
+    Raises
+    ------
+    TypeError
+        If `F` takes numbers out of a field that depends on `u`. It names the line.
+
+    Examples
+    --------
     >>> u = dg.Field(dg.Space(dg.Mesh.interval([0, 1, 2]), 0), [1, 3])
     >>> value, matrix = dg.jacobian(lambda u: dg.derivative(u**2, side="minus"), u)
     >>> matrix.toarray().round(9)

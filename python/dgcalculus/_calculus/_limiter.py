@@ -21,16 +21,32 @@ from ._storage import from_rows
 def limit(
     u: Field, *, bounds: Any = None, slack: float = 0, positive: Any = (), accuracy: str | int | None = None
 ) -> Field:
-    """`u` with each component scaled about its mean in each cell, just enough to keep within a range.
+    """Scale a field about its mean in each cell, just enough to keep it within a range.
 
-    The range is `bounds`, a pair whose ends are None, numbers, or a number a component. Without those it is
-    that of the means of the cells that share a vertex with the cell, and at the boundary it holds a linear
-    field. `slack` widens it at both ends.
+    The limits hold wherever `flux_divergence` with the same `accuracy` evaluates its flux.
 
-    Then all components are scaled together, until each of `positive` is: a component's number, or a concave
-    function of the state, such as a pressure. List the density before the pressure. All this holds wherever
-    `flux_divergence` with the same `accuracy` evaluates its flux.
+    Parameters
+    ----------
+    u : Field
+        Each of its components is limited by itself.
+    bounds : pair, optional
+        The range. Each end is None, a number, or a number a component. By default it is the range of the
+        means of the cells that share a vertex with the cell, and at the boundary it holds a linear field.
+    slack : float, optional
+        It widens the range at both ends.
+    positive : sequence, optional
+        Each is a component's number, or a concave function of the state, such as a pressure. All components
+        are then scaled together until each of these is positive. List the density before the pressure.
+    accuracy : int or str, optional
+        As for `flux_divergence`.
 
+    Returns
+    -------
+    Field
+        A new field with the same means.
+
+    Examples
+    --------
     >>> u = dg.project("3 * x - 1", dg.Space(dg.Mesh.interval([0, 1]), 1))
     >>> dg.limit(u, bounds=(0, None))([0, 1]).round(9) + 0
     array([0., 1.])

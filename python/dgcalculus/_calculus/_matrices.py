@@ -28,6 +28,18 @@ def derivative_matrix(
 ) -> "csr_array":
     """The sparse matrix from a field's coefficients to its derivative's. Boundary data must be zero.
 
+    Parameters
+    ----------
+    space : Space
+        That of the field and of its derivative.
+
+    Returns
+    -------
+    scipy.sparse.csr_array, shape (space.size, space.size)
+        It acts on one component.
+
+    Examples
+    --------
     >>> space = dg.Space(dg.Mesh.interval([0, 1, 2]), 0)
     >>> dg.derivative_matrix(space, side="plus", boundary=0).toarray()
     array([[ 0.,  1.],
@@ -41,11 +53,20 @@ def derivative_matrix(
 def derivative_operator(
     space: Space, axis: int = 0, *, side: str = "full", boundary: Any = None, gamma: ArrayLike = 0.0
 ) -> "LinearOperator[np.float64]":
-    """The derivative as a SciPy ``LinearOperator`` on coefficients, which stores no matrix.
+    """The derivative as an operator on coefficients, which stores no matrix. Boundary data must be zero.
 
-    Its transpose works too, and on a surface or with hanging nodes builds the matrix. Boundary data must be
-    zero.
+    Parameters
+    ----------
+    space : Space
+        That of the field and of its derivative.
 
+    Returns
+    -------
+    scipy.sparse.linalg.LinearOperator, shape (space.size, space.size)
+        Its transpose works too. On a surface or with hanging nodes, that builds the matrix.
+
+    Examples
+    --------
     >>> space = dg.Space(dg.Mesh.interval([0, 1, 2, 3]), 0)
     >>> dg.derivative_operator(space, side="plus") @ [1, 4, 9]
     array([3., 5., 0.])
@@ -93,12 +114,30 @@ def evaluation_matrix(
     axis: int = 0,
     outside: str = "raise",
 ) -> "csr_array":
-    """The sparse matrix from a field's coefficients to its values at points, a row a point in C order.
+    """The sparse matrix from a field's coefficients to its values at points.
 
-    The points `x`, `y` and `z` broadcast, and are located once for any number of fields in `space`. Where
-    cells meet, `side` is ``"full"`` for their mean, or ``"minus"`` or ``"plus"`` for a limit along `axis`.
-    For a point in no cell, `outside` is ``"raise"``, ``"nan"`` or ``"extrapolate"``.
+    The points are located once, for any number of fields.
 
+    Parameters
+    ----------
+    space : Space
+        That of the fields.
+    x, y, z : array_like
+        The coordinates, as many as the mesh has. They broadcast.
+    side : {"full", "minus", "plus"}, optional
+        Where cells meet, ``"full"`` is their mean, and the others are limits along `axis`.
+    axis : int, optional
+        The direction of that limit.
+    outside : {"raise", "nan", "extrapolate"}, optional
+        What a point in no cell gets.
+
+    Returns
+    -------
+    scipy.sparse.csr_array, shape (points, space.size)
+        A row a point, in C order.
+
+    Examples
+    --------
     >>> space = dg.Space(dg.Mesh.interval([0, 1, 2]), 0)
     >>> dg.evaluation_matrix(space, [0.5, 1]) @ [2, 4]
     array([2., 3.])

@@ -28,11 +28,25 @@ _ON_FACETS = ("inside", "outside", "n", "x")
 def apply(
     f: Callable[..., Any], *v: Any, space: Space | None = None, accuracy: str | int | None = None
 ) -> Field:
-    """The projection of `f` at the values of each `v`.
+    """Project a function of the values of fields.
 
-    `f` gets an array for each, with the components first and the points last, and returns such an array or
-    nested tuples. The default space is that of the highest degree among the fields.
+    Parameters
+    ----------
+    f : callable
+        It gets an array for each of `v`, with the components first and the points last. It returns such an
+        array, or nested tuples of arrays and numbers.
+    *v : Field, callable, str, number or tuple
+        The arguments of `f`. Each is anything that `project` takes.
+    space : Space, optional
+        That of the result. The default is the one of the highest degree among the fields.
 
+    Returns
+    -------
+    Field
+        The L2 projection, with the components that `f` returns.
+
+    Examples
+    --------
     >>> u = dg.project("x, y", dg.Space(dg.Mesh.box((0, 0), (1, 1), 2), 2))
     >>> print(dg.apply(lambda q, a: (q * q).sum(axis=0) + a, u, "2 * x")(0.5, 1).round(9))
     2.25
@@ -63,13 +77,29 @@ def lift(
     boundary: Any = None,
     accuracy: str | int | None = None,
 ) -> Field:
-    """The field whose integrals over each cell are those of ``f(inside, outside, n, x)`` over its facets.
+    """Turn integrals over the facets into a field.
 
-    `f` gets the values of `u` in the cell and in its neighbour, the cell's outward normal and the position,
-    with the components first and the points last. The usual penalty is ``lambda a, b, n, x: a - b``.
-    Each of `given` adds its inside and its outside value after `x`. Only the facets `where` count, if that
-    is a name, names or a predicate.
+    The usual penalty on jumps is ``lift(lambda a, b, n, x: a - b, u)``.
 
+    Parameters
+    ----------
+    f : callable
+        ``f(inside, outside, n, x)`` gets the values of `u` in the cell and in its neighbour, the cell's
+        outward normal and the position, with the components first and the points last. Each of `given` adds
+        its inside and its outside value after `x`.
+    u : Field
+        The field whose traces `f` gets.
+    where : str, list of str or callable, optional
+        The only facets that count, by their names or a predicate.
+
+    Returns
+    -------
+    Field
+        In the space of `u`. Its integral against any polynomial on a cell is that of `f` over the cell's
+        facets.
+
+    Examples
+    --------
     >>> u = dg.Field(dg.Space(dg.Mesh.interval([0, 1, 2, 3]), 0), [1, 4, 9])
     >>> dg.lift(lambda a, b, n, x: b - a, u, boundary=0).coefficients
     array([  2.,   2., -14.])
@@ -96,14 +126,33 @@ def flux_divergence(
     boundary: Any = None,
     accuracy: str | int | None = None,
 ) -> Field:
-    """The conservative divergence of ``flux(u, x)``. The `flux` has the shape of `u` and then an axis.
+    """The conservative divergence of a flux.
 
-    On a facet the normal flux is ``numerical(inside, outside, n, x)``. With ``speed(u, n, x)`` in place of
-    `numerical`, it is the local Lax-Friedrichs flux, and `speed` may give several waves or be a number. Here
-    the boundary value may also be a function ``(inside, n, x)``. In all of these the components come first
-    and the points last. Each of `given` adds its value after `x`, and for `numerical` its inside and its
-    outside value. A function that does not need them may leave them out.
+    In all the functions the components come first and the points last. Each of `given` adds its value after
+    `x`, and for `numerical` its inside and its outside value. A function that does not need them may leave
+    them out.
 
+    Parameters
+    ----------
+    flux : callable
+        ``flux(u, x)``. Its result has the shape of `u` and then an axis.
+    u : Field
+        The state.
+    speed : callable or float, optional
+        ``speed(u, n, x)``, for the local Lax-Friedrichs flux on the facets. It may give several waves.
+    numerical : callable, optional
+        ``numerical(inside, outside, n, x)``, the normal flux on a facet, in place of `speed`.
+    boundary : number, callable, str, tuple or dict, optional
+        The state outside the mesh: data, a function ``(inside, n, x)``, or a dict of those by boundary name.
+        Where there is none, it is the state inside.
+
+    Returns
+    -------
+    Field
+        It has the space and the shape of `u`.
+
+    Examples
+    --------
     >>> u = dg.Field(dg.Space(dg.Mesh.interval([0, 1, 2, 3]), 0), [1, 4, 9])
     >>> dg.flux_divergence(lambda u, x: 2 * u, u, speed=2, boundary=0).coefficients
     array([ 2.,  6., 10.])

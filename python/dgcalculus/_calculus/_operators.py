@@ -24,11 +24,23 @@ from ._storage import Storage, from_rows
 @explained
 @collective
 def project(v: Any, space: Space, *, accuracy: str | int | None = None) -> Field:
-    """The L2 projection of `v` onto `space`.
+    """The L2 projection onto a space.
 
     That of a field on another mesh is exact, and keeps the integral, if `Mesh.refine` and `Mesh.coarsen` lead
     from the one mesh to the other. Otherwise the field is evaluated like a function.
 
+    Parameters
+    ----------
+    space : Space
+        The space of the result.
+
+    Returns
+    -------
+    Field
+        In `space`, with the components of `v`.
+
+    Examples
+    --------
     >>> space = dg.Space(dg.Mesh.box((0, 0), (1, 1), 2), 2)
     >>> print(f"{dg.project('x * y', space)(0.5, 0.2):.6f}")
     0.100000
@@ -72,8 +84,15 @@ def derivative(
     accuracy: str | int | None = None,
     out: Field | None = None,
 ) -> Field:
-    """The derivative of `v` along `axis`, as a field in `space`.
+    """The DG derivative along one axis.
 
+    Returns
+    -------
+    Field
+        In `space`, with the components of `v`.
+
+    Examples
+    --------
     >>> u = dg.Field(dg.Space(dg.Mesh.interval(range(5)), 0), [1, 4, 9, 16])
     >>> dg.derivative(u, side="plus").coefficients
     array([3., 5., 7., 0.])
@@ -97,8 +116,15 @@ def gradient(
     accuracy: str | int | None = None,
     out: Field | None = None,
 ) -> Field:
-    """The derivatives along all axes, as a new last axis of components.
+    """The DG derivatives along all axes.
 
+    Returns
+    -------
+    Field
+        In `space`, with the components of `v` and then an axis of ``mesh.dim`` directions.
+
+    Examples
+    --------
     >>> space = dg.Space(dg.Mesh.box((0, 0), (1, 1), 2), 2)
     >>> dg.gradient("x * y", space)(0.5, 0.25).round(9)
     array([0.25, 0.5 ])
@@ -118,10 +144,17 @@ def divergence(
     accuracy: str | int | None = None,
     out: Field | None = None,
 ) -> Field:
-    """The sum over `i` of the derivative of ``v[..., i]`` along axis `i`.
+    """The sum over i of the derivative of ``v[..., i]`` along axis i.
 
     An array with 6 or 9 components is a tensor.
 
+    Returns
+    -------
+    Field
+        It has the components of `v` without their last axis.
+
+    Examples
+    --------
     >>> space = dg.Space(dg.Mesh.box((0, 0), (1, 1), 2), 2)
     >>> print(dg.divergence("x**2, 3 * y", space)(0.5, 0.25).round(9))
     4.0
@@ -142,8 +175,15 @@ def curl(
     accuracy: str | int | None = None,
     out: Field | None = None,
 ) -> Field:
-    """The curl. In 2D that of a vector is a scalar, and that of a scalar is ``(dv/dy, -dv/dx)``.
+    """The curl.
 
+    Returns
+    -------
+    Field
+        In 3D a vector. In 2D that of a vector is a scalar, and that of a scalar is ``(dv/dy, -dv/dx)``.
+
+    Examples
+    --------
     >>> space = dg.Space(dg.Mesh.box((0, 0), (1, 1), 2), 2)
     >>> print(dg.curl("-y, x", space)(0.5, 0.25).round(9))
     2.0
@@ -163,10 +203,16 @@ def hessian(
     boundary: Any = None,
     accuracy: str | int | None = None,
 ) -> Field:
-    """Component ``[i, j]`` is the `outer` derivative along axis `j` of the `inner` one along axis `i`.
+    """All second derivatives. `boundary` applies to the inner ones.
 
-    `boundary` applies to the inner derivative.
+    Returns
+    -------
+    Field
+        It has the components of `v` and then two axes. Entry ``[i, j]`` is the `outer` derivative along axis
+        j of the `inner` one along axis i.
 
+    Examples
+    --------
     >>> space = dg.Space(dg.Mesh.box((0, 0), (1, 1), 2), 2)
     >>> dg.hessian("x**2 + x * y + 2 * y**2", space)(0.5, 0.25).round(9)
     array([[2., 1.],
@@ -188,8 +234,15 @@ def laplacian(
 ) -> Field:
     """The sum of the pure second derivatives, each the `outer` derivative of the `inner` one.
 
-    `boundary` applies to the inner derivative.
+    `boundary` applies to the inner derivatives.
 
+    Returns
+    -------
+    Field
+        In `space`, with the components of `v`.
+
+    Examples
+    --------
     >>> space = dg.Space(dg.Mesh.box((0, 0), (1, 1), 2), 2)
     >>> print(dg.laplacian("x**2 + 2 * y**2", space)(0.5, 0.25).round(9))
     6.0

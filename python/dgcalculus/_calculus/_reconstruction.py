@@ -22,20 +22,34 @@ from ._storage import from_rows
 def reconstruct(
     values: ArrayLike | str, mesh: Mesh, *, degree: int = 3, at: str | None = None, regions: Any = None
 ) -> Field:
-    """A field from `values`, which has a row for each point or each cell of `mesh`.
+    """A field from values at the points or in the cells of a mesh.
 
     From points it passes through the values, and is continuous. On prisms, pyramids, polygons and polyhedra
-    it may jump, and is a least-squares fit where a cell has more points than the space can meet. With `at` =
-    ``"cells"`` it has the given cell means, and with ``"centroids"`` the given values there. By default the
-    number of rows decides, and a tie goes to the points, with a warning.
+    it may jump, and is a least-squares fit where a cell has more points than the space can meet. Where the
+    data are not smooth it falls back on degree 1, which for points is plain interpolation.
 
-    It reproduces polynomials of `degree`, which is 1, 2 or 3, wherever the mesh has the places for them.
-    Where the data are not smooth it falls back on degree 1, which for points is plain interpolation.
-    `regions` is one label a cell, or the name of such an array. No fit crosses an interface between them.
+    Parameters
+    ----------
+    values : array_like of shape (places, components...), or str
+        A row for each point or each cell, or the name of one of the mesh's arrays. If its file has boundary
+        conditions for that array, the field is linear in each cell, with the solver's own gradient.
+    mesh : Mesh
+        The places.
+    degree : {1, 2, 3}, optional
+        Polynomials of this degree are reproduced, wherever the mesh has the places for them.
+    at : {"points", "cells", "centroids"}, optional
+        With ``"cells"`` the field has the given means, and with ``"centroids"`` the given values there. By
+        default the number of rows decides, and a tie goes to the points, with a warning.
+    regions : array_like or str, optional
+        One label a cell, or the name of such an array. No fit crosses an interface between them.
 
-    `values` may be the name of one of the mesh's arrays. If its file has boundary conditions for it, the
-    field is linear in each cell, with the solver's own gradient.
+    Returns
+    -------
+    Field
+        It has `degree`, but no less than the cells' order, and twice it on a mesh with curved cells.
 
+    Examples
+    --------
     >>> u = dg.reconstruct([0, 1, 8, 27], dg.Mesh.interval([0, 1, 2, 3]))
     >>> print(f"{u(1.5):.6f}")
     3.375000

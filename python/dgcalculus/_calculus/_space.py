@@ -17,11 +17,18 @@ ACCURACY_LEVELS = {"low": 2, "medium": 3, "high": 5, "vhigh": 7}
 
 
 class Space:
-    """The functions that are a polynomial of `degree` on each cell of `mesh`, with no continuity.
+    """The functions that are a polynomial on each cell of a mesh, with no continuity.
 
-    The degree is the total one on a simplex, and that in each reference direction on a cube. On any other
-    cell it is the total degree in the coordinates of space.
+    Parameters
+    ----------
+    mesh : Mesh
+        The cells.
+    degree : int
+        The total degree on a simplex, and that in each reference direction on a quadrilateral or a
+        hexahedron. On any other cell it is the total degree in the coordinates of space.
 
+    Examples
+    --------
     >>> dg.Space(dg.Mesh.interval([0, 1, 3]), 2)
     <Space of degree 2 on 2 cells in 1D: 6 coefficients>
     """
@@ -67,6 +74,13 @@ class Space:
     def mass_matrix(self) -> "csr_array":
         """The matrix M for which ``a @ M @ b`` is the integral of the product of two fields.
 
+        Returns
+        -------
+        scipy.sparse.csr_array, shape (size, size)
+            It has a block for each cell.
+
+        Examples
+        --------
         >>> dg.Space(dg.Mesh.interval([0, 1, 3]), 0).mass_matrix().diagonal()
         array([1., 2.])
         """

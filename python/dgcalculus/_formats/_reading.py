@@ -25,11 +25,24 @@ def read(path: Any, time: Any = None, file_format: str | None = None) -> Record:
 
 
 def times(path: str | os.PathLike[str], *, file_format: str | None = None) -> Array:
-    """The times of the steps in the file at `path`. A file that states none has one step, at time 0.
+    """The times of the steps in a file.
 
-    `Mesh.read` takes an index into this array, or one of its values, as `time`. `file_format` names the
-    format, if the suffix does not tell.
+    `Mesh.read` takes an index into them, or one of them, as its `time`.
 
+    Parameters
+    ----------
+    path : str or path-like
+        The file.
+    file_format : str, optional
+        The name of the format, if the suffix does not tell.
+
+    Returns
+    -------
+    ndarray, shape (steps,)
+        A file that states no time has one step, at time 0.
+
+    Examples
+    --------
     >>> u = dg.project("x * y", dg.Space(dg.Mesh.box((0, 0), (1, 1), 2), 2))
     >>> dg.write("u.vtu", u=u)
     >>> dg.times("u.vtu")

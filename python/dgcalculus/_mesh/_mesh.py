@@ -27,21 +27,39 @@ M = TypeVar("M", bound="Mesh")
 
 
 class Mesh:
-    """Points and the cells between them, in 1D, 2D or 3D. Geometry and topology are immutable.
+    """Points and the cells between them, in 1D, 2D or 3D.
 
-    `points` has shape (n, dim). `cells` is an (m, k) array of 0-based indices, or a dict of such arrays by
-    meshio's type names, in VTK's node order. A ``"polygon"`` is a list of points, and a ``"polyhedron"`` a
-    list of faces. Cells of a lower dimension than the points make a surface or a curve. Any numbering and any
-    orientation will do, and the numbering is kept. `periodic`, one flag or one an axis, glues opposite sides
-    of the bounding box together.
+    Geometry and topology are immutable. Any numbering and any orientation will do, and the numbering is kept.
+    Cells of a lower dimension than the points make a surface or a curve. Where cells touch without being
+    joined, there is a warning.
 
-    `boundaries` maps a name to facets: an array with the points of one facet in each row, or a predicate that
-    is true at the centres of the boundary facets wanted. `regions` maps names to cells, and `point_sets` to
-    points. `point_data` and `cell_data` map names to arrays with a row a point or a cell.
+    Parameters
+    ----------
+    points : array_like, shape (n, dim)
+        The coordinates.
+    cells : array_like of shape (m, k), or dict
+        The 0-based numbers of each cell's points in VTK's order, or a dict of such arrays by meshio's names
+        of the types. A ``"polygon"`` is a list of points, and a ``"polyhedron"`` a list of faces.
+    boundaries : dict, optional
+        Named facets. Each is an array with the points of one facet in each row, or a predicate that is true
+        at the centres of the boundary facets wanted.
+    point_data, cell_data : dict, optional
+        Named arrays with a row a point, or a row a cell.
+    regions, point_sets : dict, optional
+        Named sets of cells, and of points, as numbers or masks.
+    periodic : bool or sequence of bool, optional
+        One flag, or one an axis. It glues opposite sides of the bounding box together.
+    merge_points : bool or float, optional
+        Joins the cells at duplicate points, or at points within this distance. The cells then use the
+        lowest-numbered point of each place.
 
-    Where cells touch without being joined, there is a warning. `merge_points`, True or a distance, joins them
-    at duplicate points: the cells then use the lowest-numbered point of each place.
+    Raises
+    ------
+    MeshError
+        If the arrays do not form a mesh. It names the cause and the cell.
 
+    Examples
+    --------
     >>> dg.Mesh([(0, 0), (1, 0), (0, 1)], [(0, 1, 2)], boundaries={"floor": lambda x, y: y == 0})
     <Mesh 2D: 3 points, 1 triangle cell, on [0, 1] x [0, 1], boundaries 'floor'>
     """
@@ -74,12 +92,32 @@ class Mesh:
         file_format: str | None = None,
         **options: Any,
     ) -> "Mesh":
-        """The mesh in the file at `path`, with its names and data. Pieces and blocks become one mesh.
+        """Read a mesh with its names and data. Pieces and blocks become one mesh.
 
-        `time` is a step's number, ``"first"``, ``"last"``, or a float for the nearest of `times`. Without it,
-        a warning says which of several steps is read. `file_format` names the format, if the suffix does not
-        tell. The `options` are `periodic` and `merge_points`.
+        Parameters
+        ----------
+        path : str or path-like
+            The file, or the folder of an OpenFOAM case.
+        time : int, float or str, optional
+            A step's number, ``"first"``, ``"last"``, or a float for the nearest of `times`. Without it, a
+            warning says which of several steps is read.
+        file_format : str, optional
+            The name of the format, if the suffix does not tell.
+        **options
+            `periodic` and `merge_points`, as for `Mesh`.
 
+        Returns
+        -------
+        Mesh
+            It has the file's cells of the highest dimension.
+
+        Raises
+        ------
+        MeshError
+            If the file is damaged, or holds no mesh.
+
+        Examples
+        --------
         >>> u = dg.project("x * y", dg.Space(dg.Mesh.box((0, 0), (1, 1), 2), 2))
         >>> dg.write("u.vtu", at_vertices=True, u=u)
         >>> dg.Mesh.read("u.vtu")
@@ -89,10 +127,22 @@ class Mesh:
 
     @classmethod
     def from_meshio(cls, m: Any, **options: Any) -> "Mesh":
-        """From `m`, which is a ``meshio.Mesh`` or a PyVista or VTK dataset.
+        """Take a mesh from meshio, PyVista or VTK.
 
-        The `options` are `periodic` and `merge_points`.
+        Parameters
+        ----------
+        m : meshio.Mesh, or a PyVista or VTK dataset
+            Its arrays and names come too.
+        **options
+            `periodic` and `merge_points`, as for `Mesh`.
 
+        Returns
+        -------
+        Mesh
+            It has the cells of the highest dimension.
+
+        Examples
+        --------
         >>> import meshio
         >>> dg.Mesh.from_meshio(meshio.Mesh([(0, 0), (1, 0), (0, 1)], {"triangle": [(0, 1, 2)]}))
         <Mesh 2D: 3 points, 1 triangle cell, on [0, 1] x [0, 1]>
@@ -101,19 +151,41 @@ class Mesh:
 
     @classmethod
     def from_pet(cls, p: ArrayLike, e: ArrayLike | None, t: ArrayLike, **options: Any) -> "Mesh":
-        """From the matrices of MATLAB's PDE Toolbox. Edge labels and subdomains become names.
+        """Take a mesh from the matrices of MATLAB's PDE Toolbox.
 
-        `p` has a column a point, `e` a column an edge, and `t` a column a cell. They count from 1, and `e`
-        may be None. The `options` go to `Mesh`.
+        Parameters
+        ----------
+        p : array_like, shape (dim, points)
+            The coordinates.
+        e : array_like or None
+            A column an edge, with points counted from 1.
+        t : array_like
+            A column a cell, with points counted from 1.
+        **options
+            They go to `Mesh`.
 
+        Returns
+        -------
+        Mesh
+            Edge labels are its boundaries, and subdomains its regions.
+
+        Examples
+        --------
         >>> dg.Mesh.from_pet([(0, 1, 0), (0, 0, 1)], None, [[1], [2], [3], [7]])
         <Mesh 2D: 3 points, 1 triangle cell, on [0, 1] x [0, 1], regions '7'>
         """
         return cls(**pet_arrays(p, e, t), **options)
 
     def to_meshio(self) -> Any:
-        """A ``meshio.Mesh`` with 3D points. Named facets follow the cells, as a block of their own.
+        """Give the mesh to meshio.
 
+        Returns
+        -------
+        meshio.Mesh
+            It has 3D points. Named facets follow the cells, as a block of their own.
+
+        Examples
+        --------
         >>> [block.type for block in dg.Mesh.box((0, 0), (1, 1), 2).to_meshio().cells]
         ['triangle', 'line']
         """
@@ -121,10 +193,22 @@ class Mesh:
 
     @classmethod
     def interval(cls, nodes: ArrayLike, *, periodic: bool = False) -> "Mesh":
-        """The 1D mesh between `nodes`, which increase or decrease. Its ends are ``"xmin"`` and ``"xmax"``.
+        """A 1D mesh with any spacing.
 
-        If it is `periodic`, the last node is the first one again, a period on.
+        Parameters
+        ----------
+        nodes : array_like, shape (n,)
+            They increase or decrease.
+        periodic : bool, optional
+            Whether the last node is the first one again, a period on.
 
+        Returns
+        -------
+        Mesh
+            Its ends are the boundaries ``"xmin"`` and ``"xmax"``.
+
+        Examples
+        --------
         >>> dg.Mesh.interval([0, 1, 3]).n_cells
         2
         """
@@ -140,12 +224,27 @@ class Mesh:
         cell: str | None = None,
         periodic: bool | Sequence[bool] = False,
     ) -> "Mesh":
-        """A box with ``shape[a]`` equal steps along axis `a`, and the sides ``"xmin"``, ``"xmax"``, etc.
+        """A mesh of an interval, a rectangle or a box, with equal steps.
 
-        `lower` and `upper` are opposite corners, and `shape` may be one number for all axes. `cell` is
-        ``"triangle"`` (two to a step) or ``"quad"`` in 2D, and ``"tetra"`` (six to a step) or
-        ``"hexahedron"`` in 3D. `periodic` is one flag or one an axis. A periodic axis has no sides.
+        Parameters
+        ----------
+        lower, upper : array_like, shape (dim,)
+            Two opposite corners.
+        shape : int or sequence of int
+            The number of steps along each axis, or one number for all.
+        cell : str, optional
+            ``"triangle"`` (two to a step) or ``"quad"`` in 2D, and ``"tetra"`` (six to a step) or
+            ``"hexahedron"`` in 3D. The default is the simplex.
+        periodic : bool or sequence of bool, optional
+            One flag, or one an axis.
 
+        Returns
+        -------
+        Mesh
+            Its sides are the boundaries ``"xmin"``, ``"xmax"`` and so on. A periodic axis has none.
+
+        Examples
+        --------
         >>> dg.Mesh.box((0, 0), (2, 1), (4, 3), cell="quad").n_cells
         12
         """
@@ -160,15 +259,28 @@ class Mesh:
         holes: Sequence[Any] = (),
         names: Sequence[str] | None = None,
     ) -> "Mesh":
-        """Well-shaped triangles of size `h` in a polygon with `holes`, made by Netgen.
+        """Well-shaped triangles in a polygon, made by Netgen.
 
-        A hole is a polygon, or a circle ``(x, y, radius)``. A circle has at least 32 arcs, and makes the
-        cells of second order.
+        Parameters
+        ----------
+        vertices : array_like, shape (n, 2)
+            The corners. They are the mesh's first points, in this order.
+        h : float
+            The size of the triangles.
+        holes : sequence, optional
+            Each is a polygon, or a circle ``(x, y, radius)``. A circle has at least 32 arcs, and makes the
+            cells of second order.
+        names : sequence of str, optional
+            Entry i is a further name for the edge from corner i to the next.
 
-        Its `vertices` are the first points, in the order given. The edge from corner i to the next is the
-        boundary ``"edge<i>"``, and also entry i of `names`. Polygonal hole k has ``"hole<k>_edge<i>"``. The
-        whole rings are ``"outer"`` and ``"hole<k>"``.
+        Returns
+        -------
+        Mesh
+            That edge is the boundary ``"edge<i>"``, and polygonal hole k has ``"hole<k>_edge<i>"``. The whole
+            rings are ``"outer"`` and ``"hole<k>"``.
 
+        Examples
+        --------
         >>> sorted(dg.Mesh.polygon([(0, 0), (1, 0), (0, 1)], 0.5).boundaries)
         ['edge0', 'edge1', 'edge2', 'outer']
         """
@@ -260,10 +372,21 @@ class Mesh:
         return self._domain.cell_data
 
     def locate(self, x: ArrayLike, y: ArrayLike | None = None, z: ArrayLike | None = None) -> Any:
-        """The cell of each point, or -1. Where cells meet, it is the one with the lowest number.
+        """Find the cell of each point.
 
-        The coordinates `x`, `y` and `z` broadcast.
+        Parameters
+        ----------
+        x, y, z : array_like
+            The coordinates, as many as the mesh has. They broadcast.
 
+        Returns
+        -------
+        ndarray of int
+            It has the points' shape, and -1 for a point in no cell. Where cells meet, it is the one with the
+            lowest number.
+
+        Examples
+        --------
         >>> dg.Mesh.interval([0, 1, 3]).locate([0.5, 2, 4]).tolist()
         [0, 1, -1]
         """
@@ -271,12 +394,23 @@ class Mesh:
         return self._domain.core.locate(points.axes).reshape(points.shape)[()]
 
     def refine(self, marked: ArrayLike | None = None) -> "Mesh":
-        """A finer mesh of the same domain. Points keep their numbers. Names and data carry over.
+        """Cut cells into 2, 4 or 8.
 
-        Every cell is cut into 2, 4 or 8, or those that are `marked` by their numbers or a mask. That leaves
-        hanging nodes, except in a conforming mesh of simplices. There the marked cells are bisected at their
-        longest edge, with as many others as it takes.
+        Cutting only some leaves hanging nodes, except in a conforming mesh of simplices. There the marked
+        cells are bisected at their longest edge, with as many others as it takes.
 
+        Parameters
+        ----------
+        marked : array_like, optional
+            The numbers of the cells to cut, or a mask. By default it is all of them.
+
+        Returns
+        -------
+        Mesh
+            A finer mesh of the same domain. Points keep their numbers. Names and data carry over.
+
+        Examples
+        --------
         >>> dg.Mesh.box((0, 0), (1, 1), 1).refine().n_cells
         8
         """
@@ -284,12 +418,23 @@ class Mesh:
         return as_mesh(refine(self._domain, marked), Mesh)
 
     def coarsen(self, marked: ArrayLike | None = None) -> "Mesh":
-        """A mesh in which cells that `refine` made from one cell are that cell again, if all are `marked`.
+        """Undo one refinement.
 
-        `marked` has numbers or a mask, and by default all cells. One call undoes one refinement. A bisection
-        is undone only if that leaves no hanging node, and a cell that `refine` did not make stays. Names and
-        data carry over, and real cell data keep their integral.
+        Cells that `refine` made from one cell become that cell again, if all of them are marked. A bisection
+        is undone only if that leaves no hanging node, and a cell that `refine` did not make stays.
 
+        Parameters
+        ----------
+        marked : array_like, optional
+            The numbers of some cells, or a mask. By default it is all of them.
+
+        Returns
+        -------
+        Mesh
+            Names and data carry over, and real cell data keep their integral.
+
+        Examples
+        --------
         >>> dg.Mesh.box((0, 0), (1, 1), 1).refine().refine().coarsen().n_cells
         8
         """
@@ -297,11 +442,23 @@ class Mesh:
         return as_mesh(coarsen(self._domain, marked), Mesh)
 
     def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
-        """Draw the edges of a 2D mesh, a surface or a curve, and return the axes.
+        """Draw the edges of a 2D mesh, a surface or a curve.
 
-        `ax` is the axes to draw on, if not new ones. The `options` go to Matplotlib's collection, but for
-        `view`, the elevation and the azimuth from which a mesh in 3D is seen.
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default there is a new figure.
+        **options
+            They go to Matplotlib's collection, but for `view`, the elevation and the azimuth from which a
+            mesh in 3D is seen.
 
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        Examples
+        --------
         >>> ax = dg.Mesh.box((0, 0), (1, 1), 4).plot(color="grey")
         """
         from .._output._plotting import plot_mesh

@@ -23,11 +23,20 @@ SETS = ("cells", "boundaries", "regions", "point_sets", "point_data", "cell_data
 
 @collective
 def save(path: str | os.PathLike[str], **fields: Field | Mesh | complex) -> None:
-    """Save `fields`, meshes or numbers exactly, each under its keyword, in a NumPy ``.npz`` with no pickle.
+    """Save fields, meshes or numbers exactly, in a NumPy ``.npz`` with no pickle.
 
-    Each mesh is saved once, with its names and data. A save that fails leaves an old file at `path` as it
-    was. For MPI parts all ranks call it, and rank 0 writes one file with a piece for each.
+    Each mesh is saved once, with its names and data. For MPI parts all ranks call it, and rank 0 writes one
+    file with a piece for each.
 
+    Parameters
+    ----------
+    path : str or path-like
+        The file. A save that fails leaves an old one as it was.
+    **fields : Field, Mesh or number
+        Each is saved under its keyword.
+
+    Examples
+    --------
     >>> u = dg.project("x * y", dg.Space(dg.Mesh.box((0, 0), (1, 1), 2), 2))
     >>> dg.save("state.npz", u=u, mesh=u.space.mesh, t=0.25)
     """

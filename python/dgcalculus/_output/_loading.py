@@ -24,11 +24,25 @@ from ._store import stored_array
 
 
 def load(path: str | os.PathLike[str], *, comm: Any = None) -> dict[str, Any]:
-    """What `save` wrote to `path`, by name. Fields that shared a mesh share one again.
+    """Open what `save` wrote.
 
     Under ``mpiexec``, what was saved from parts comes back as parts, on any number of ranks, and all must
-    call. Otherwise it comes back whole. With `comm`, a communicator of mpi4py, every mesh is split over that.
+    call. Otherwise it comes back whole.
 
+    Parameters
+    ----------
+    path : str or path-like
+        The file.
+    comm : mpi4py.MPI.Comm, optional
+        If it is given, every mesh is split over its ranks.
+
+    Returns
+    -------
+    dict
+        The fields, meshes and numbers by their names. Fields that shared a mesh share one again.
+
+    Examples
+    --------
     >>> dg.save("state.npz", mesh=dg.Mesh.interval([0, 1, 3]))
     >>> dg.load("state.npz")["mesh"].n_cells
     2

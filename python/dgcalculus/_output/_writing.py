@@ -25,18 +25,28 @@ def write(
     time: float | Field | None = None,
     **fields: Field,
 ) -> None:
-    """Write `fields` on one mesh for a viewer, each under its keyword.
-
-    A ``.vtu`` file gets Lagrange cells, with the full degree and the jumps. With `at_vertices`, and in every
-    other format, the file has the mesh itself and the mean at each of its points. `file_format` names the
-    format, if the suffix of `path` does not tell. A ``.pvtu`` file is an index of ``.vtu`` files beside it,
-    one for each rank's part of the mesh.
-
-    A ``.pvd`` file is a series, to which each call adds the step at `time`. Its steps from that time on are
-    replaced. A field may be called ``time`` too.
+    """Write fields on one mesh for a viewer.
 
     A write that fails leaves the old file as it was, and no side file replaces a file of yours.
 
+    Parameters
+    ----------
+    path : str or path-like
+        A ``.vtu`` file gets Lagrange cells, with the full degree and the jumps. A ``.pvtu`` file is an index
+        of ``.vtu`` files beside it, one for each rank's part of the mesh. A ``.pvd`` file is a series, to
+        which each call adds a step.
+    at_vertices : bool, optional
+        Whether the file has the mesh itself and the mean at each of its points, as every other format has.
+    file_format : str, optional
+        The name of the format, if the suffix does not tell.
+    time : float, optional
+        That of the step in a series. Its steps from that time on are replaced. A field may be called ``time``
+        too.
+    **fields : Field
+        Each is written under its keyword.
+
+    Examples
+    --------
     >>> u = dg.project("x * y", dg.Space(dg.Mesh.box((0, 0), (1, 1), 2), 2))
     >>> dg.write("u.vtu", u=u, slope=dg.gradient(u))
     """

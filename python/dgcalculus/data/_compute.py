@@ -32,21 +32,40 @@ from ._results import degree_of
 from ._samples import Options
 
 _OWN_ARGUMENTS = {
-    "formula": "One expression, or lines of ``name = expression``, as one text or as a list. Later lines may "
-    "use earlier names. It is checked, and never executed. The manual's page on quantities lists its words.",
-    "where": "The path of a result file or a table; a `Mesh`; a PyVista, VTK or meshio object; a DataFrame "
-    "or a dict of columns; or points or axes, whose arrays are then among the constants.",
-    "on": 'The name of a boundary or a region, or a list of them. ``"boundary"`` is the whole boundary. A '
-    "boundary with a region is seen from that region.",
-    "along": "``(start, end, count)``: so many points of that line.",
-    "time": 'If `where` is a path, the step to read, as for `Mesh.read`. With ``"all"``, each result has a '
-    "first axis for the steps.",
-    "constants": "A dict of numbers, vectors and tensors by name, or of arrays with a row a place.",
-    "at": '``"points"``, ``"cells"`` or ``"centroids"``: where the results are, and which array is meant by '
-    "a name that is both. By default they are where their data are, and at the points if those mix.",
-    "boundary": "If the formula has one array of cell data, its values on named boundaries, as for "
-    "`gradient`. False uses none of the file's.",
-    "return_error": "Also return the estimated errors, if each line is a derivative in the volume.",
+    "formula": (
+        "str or list of str",
+        "One expression, or lines of ``name = expression``, as one text or as a list. Later lines may use "
+        "earlier names. It is checked, and never executed. The manual's page on quantities lists its "
+        "words.",
+    ),
+    "where": (
+        "Mesh, path, dataset, array_like or tuple",
+        "The path of a result file or a table; a `Mesh`; a PyVista, VTK or meshio object; a DataFrame or "
+        "a dict of columns; or points or axes, whose arrays are then among the constants.",
+    ),
+    "on": (
+        "str or list of str",
+        'The name of a boundary or a region, or a list of them. ``"boundary"`` is the whole boundary. A '
+        "boundary with a region is seen from that region.",
+    ),
+    "along": ("tuple", "``(start, end, count)``: so many points of that line."),
+    "time": (
+        "int, float or str",
+        'If `where` is a path, the step to read, as for `Mesh.read`. With ``"all"``, each result has a '
+        "first axis for the steps.",
+    ),
+    "constants": ("dict", "A dict of numbers, vectors and tensors by name, or of arrays with a row a place."),
+    "at": (
+        '{"points", "cells", "centroids"}',
+        '``"points"``, ``"cells"`` or ``"centroids"``: where the results are, and which array is meant by '
+        "a name that is both. By default they are where their data are, and at the points if those mix.",
+    ),
+    "boundary": (
+        "dict or False",
+        "If the formula has one array of cell data, its values on named boundaries, as for `gradient`. "
+        "False uses none of the file's.",
+    ),
+    "return_error": ("bool", "Also return the estimated errors, if each line is a derivative in the volume."),
 }
 
 
@@ -68,8 +87,17 @@ def compute(
     axisymmetric: str | bool | None = None,
     return_error: bool = False,
 ) -> Any:
-    """A quantity by its formula: an array, a number after a reduction, or for named lines a dict of those.
+    """A quantity by its formula.
 
+    Returns
+    -------
+    ndarray, float or dict
+        One expression gives an array of shape (places, components...), or a number after a reduction. Named
+        lines give a dict of those. With `return_error` there is a pair of such results, and the second has
+        the errors.
+
+    Examples
+    --------
     >>> mesh = dg.Mesh.box((0, 0), (2, 1), 4)
     >>> mesh.point_data["T"] = mesh.points[:, 0] ** 2
     >>> round(dg.data.compute("integral(-45 * gradient(T) @ n)", mesh, on="xmax"), 6)

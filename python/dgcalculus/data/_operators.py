@@ -63,10 +63,19 @@ def gradient(
     time: int | float | str | None = None,
     return_error: bool = False,
 ) -> Any:
-    """The derivatives along all axes, which make a last axis of the result.
+    """The derivatives of values at places, along all axes.
 
     On a surface or a curve it is the part along it.
 
+    Returns
+    -------
+    result : ndarray, shape (places, components..., dim)
+        The directions make the last axis.
+    error : ndarray
+        Only with `return_error`. It has the shape of `values`.
+
+    Examples
+    --------
     >>> t = np.array([0, 1, 3, 4.0])
     >>> dg.data.gradient(t**2, t).round(9).ravel() + 0
     array([0., 2., 6., 8.])
@@ -103,8 +112,17 @@ def derivative(
     time: int | float | str | None = None,
     return_error: bool = False,
 ) -> Any:
-    """The derivative along one axis. The result has the shape of `values`.
+    """The derivative of values at places, along one axis.
 
+    Returns
+    -------
+    result : ndarray
+        It has the shape of `values`.
+    error : ndarray
+        Only with `return_error`. It has the shape of `values`.
+
+    Examples
+    --------
     >>> times = np.datetime64("2024-01-01T00:00") + np.arange(4)
     >>> dg.data.derivative([0, 60, 120, 180], times).round(9)
     array([1., 1., 1., 1.])
@@ -142,6 +160,15 @@ def divergence(
 ) -> Any:
     """The divergence of a vector, or of each row of a tensor, which may come as 6 or 9 components.
 
+    Returns
+    -------
+    result : ndarray
+        Shape (places,) for a vector, and (places, rows) for a tensor.
+    error : ndarray
+        Only with `return_error`. It has the shape of `values`.
+
+    Examples
+    --------
     >>> mesh = dg.Mesh.box((0, 0), (1, 1), 4)
     >>> print(dg.data.divergence(mesh.points, mesh)[0].round(9))
     2.0
@@ -177,8 +204,18 @@ def curl(
     time: int | float | str | None = None,
     return_error: bool = False,
 ) -> Any:
-    """The curl. That of 3 components has 3, that of 2 is a scalar, and that of a scalar in 2D has 2.
+    """The curl of values at places.
 
+    Returns
+    -------
+    result : ndarray
+        That of 3 components has the shape (places, 3), that of 2 has (places,), and that of a scalar in 2D
+        has (places, 2).
+    error : ndarray
+        Only with `return_error`. It has the shape of `values`.
+
+    Examples
+    --------
     >>> mesh = dg.Mesh.box((0, 0), (1, 1), 4)
     >>> x, y = mesh.points.T
     >>> print(dg.data.curl(np.c_[-y, x], mesh)[0].round(9))
@@ -215,8 +252,17 @@ def hessian(
     time: int | float | str | None = None,
     return_error: bool = False,
 ) -> Any:
-    """All second derivatives, which make the last two axes of the result.
+    """All second derivatives of values at places.
 
+    Returns
+    -------
+    result : ndarray, shape (places, components..., dim, dim)
+        It is symmetric in the last two axes.
+    error : ndarray
+        Only with `return_error`. It has the shape of `values`.
+
+    Examples
+    --------
     >>> x = np.linspace(0, 1, 6)
     >>> dg.data.hessian(np.outer(x**2, x), (x, x))[-1, -1, 0].round(9)
     array([2., 2.])
@@ -254,6 +300,15 @@ def laplacian(
 ) -> Any:
     """The sum of the pure second derivatives. On a surface it is the Laplace-Beltrami operator.
 
+    Returns
+    -------
+    result : ndarray
+        It has the shape of `values`.
+    error : ndarray
+        Only with `return_error`. It has the shape of `values`.
+
+    Examples
+    --------
     >>> points = np.random.default_rng(0).random((100, 2))
     >>> print(dg.data.laplacian((points**2).sum(axis=1), points)[0].round(6))
     4.0
@@ -293,6 +348,15 @@ def strain(
 
     On a slanted or curved shell it is the membrane strain, which a rigid turn leaves at zero.
 
+    Returns
+    -------
+    result : ndarray, shape (places, n, n)
+        For a vector of n components.
+    error : ndarray
+        Only with `return_error`. It has the shape of `values`.
+
+    Examples
+    --------
     >>> mesh = dg.Mesh.box((0, 0), (1, 1), 4)
     >>> x, y = mesh.points.T
     >>> dg.data.strain(np.c_[x + y, 0 * x], mesh)[0, 0].round(9)
@@ -329,8 +393,17 @@ def q_criterion(
     time: int | float | str | None = None,
     return_error: bool = False,
 ) -> Any:
-    """Half of the squared norm of a velocity's rotation less that of its strain. It is positive in a vortex.
+    """Half of the squared norm of a velocity's rotation, less that of its strain.
 
+    Returns
+    -------
+    result : ndarray, shape (places,)
+        It is positive in a vortex.
+    error : ndarray
+        Only with `return_error`. It has the shape of `values`.
+
+    Examples
+    --------
     >>> mesh = dg.Mesh.box((0, 0), (1, 1), 4)
     >>> x, y = mesh.points.T
     >>> print(dg.data.q_criterion(np.c_[-y, x], mesh)[0].round(9))

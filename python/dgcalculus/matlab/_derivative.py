@@ -25,19 +25,28 @@ _OPTIONS: dict[str, Any] = {"derivative": SIDES, "accuracy": ACCURACY_LEVELS, "f
 
 
 def meshNumericalDerivative(v: Any, *arguments: Any, **keywords: Any) -> Array:
-    """The DG derivative of `v` as polydata, a column an element.
+    """The DG derivative, as polydata.
 
-    In 1D the `arguments` make the call ``(v, degree, mesh, ...)``. In 2D it is
-    ``(v, p, ee, t, degree, position, ...)``, where `position` is 1 for x and 2 for y.
-    `v` is values at the points, polydata, a function, or its name.
+    Parameters
+    ----------
+    v : array_like, callable or str
+        Values at the points, polydata, a function, or its name.
+    *arguments
+        In 1D they are ``degree, mesh``. In 2D they are ``p, ee, t, degree, position``, where ``position`` is
+        1 for x and 2 for y. Options may follow, as pairs of a name and a value.
+    **keywords
+        The same options, in any letter case. ``derivative`` is ``'full'``, ``'plus'`` or ``'minus'``.
+        ``accuracy`` is ``'low'``, ``'medium'``, ``'high'`` or ``'vhigh'``, and by default suits the degree.
+        ``format`` is what `postProcessing` with format 0 gives on an edge: ``'average'``, ``'first'`` or
+        ``'left'``, ``'last'`` or ``'right'``, or ``'same'`` for both.
 
-    Options follow as pairs of a name and a value, or as `keywords`, in any letter case:
+    Returns
+    -------
+    ndarray, shape (polynomials, elements)
+        A column an element.
 
-    - ``'derivative'``: ``'full'``, ``'plus'`` or ``'minus'``.
-    - ``'accuracy'``: ``'low'``, ``'medium'``, ``'high'`` or ``'vhigh'``. The default suits the degree.
-    - ``'format'``: what `postProcessing` with format 0 gives on an edge: ``'average'``, ``'first'`` or
-      ``'left'``, ``'last'`` or ``'right'``, or ``'same'`` for both.
-
+    Examples
+    --------
     >>> polydata = matlab.meshNumericalDerivative("x**2", 1, [0, 1, 2])
     >>> print(matlab.postProcessing(polydata, [0, 1, 2], 0, 1.5).round(9))
     3.0

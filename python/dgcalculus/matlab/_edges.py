@@ -12,13 +12,22 @@ from ._meshes import triangle_mesh
 
 
 def gatherEdgeData(p: ArrayLike, e: ArrayLike | None, t: ArrayLike) -> Array:
-    """A 6 x 3 matrix for each triangle, shape (triangles, 6, 3). Column j is the edge that leaves corner j.
+    """The edges of each triangle, with their neighbours and normals.
 
-    `p`, `e` and `t` are the points, the edges and the triangles of MATLAB's PDE Toolbox. `e` may be None.
+    Parameters
+    ----------
+    p, e, t : array_like
+        The points, the edges and the triangles of MATLAB's PDE Toolbox. `e` may be None.
 
-    The rows are the edge's two points; the triangle across it, or 0; the outward unit normal's x and y; and 1
-    if that is the edge's own normal, which it is for the lower-numbered triangle and on the boundary.
+    Returns
+    -------
+    ndarray, shape (triangles, 6, 3)
+        Column j is the edge that leaves corner j. The rows are the edge's two points; the triangle across it,
+        or 0; the outward unit normal's x and y; and 1 if that is the edge's own normal, which it is for the
+        lower-numbered triangle and on the boundary.
 
+    Examples
+    --------
     >>> matlab.gatherEdgeData([(0, 1, 0), (0, 0, 1)], None, [[1], [2], [3]])[0, :, 0]
     array([ 1.,  2.,  0.,  0., -1.,  1.])
     """

@@ -17,14 +17,25 @@ _ROWS = {"average": ["full"], "first": ["minus"], "last": ["plus"], "same": ["mi
 
 
 def postProcessing(polydata: ArrayLike, *arguments: Any) -> Any:
-    """The values of `polydata` at points, and NaN outside the mesh.
+    """The values of polydata at points.
 
-    The further `arguments` are ``mesh, format, x`` in 1D, and ``p, t, format, x, y`` in 2D.
+    Parameters
+    ----------
+    polydata : array_like, shape (polynomials, elements)
+        A column an element.
+    *arguments
+        ``mesh, format, x`` in 1D, and ``p, t, format, x, y`` in 2D.
 
-    Format 0 gives the shape of `x`, with the average on an edge unless the polydata's 'format' option chose
-    otherwise. Format 1 takes a row of points and gives three rows: the values from the left element, from the
-    right one, and their average. In 2D the lower-numbered element counts as the left one.
+    Returns
+    -------
+    ndarray
+        It is NaN outside the mesh. Format 0 gives the shape of ``x``, with the average on an edge unless the
+        polydata's option 'format' chose otherwise. Format 1 takes a row of n points and gives the shape (3,
+        n): the values from the left element, from the right one, and their average. In 2D the lower-numbered
+        element counts as the left one.
 
+    Examples
+    --------
     >>> matlab.postProcessing([[2, 4]], [0, 1, 2], 1, [1]).ravel()
     array([2., 4., 3.])
     """

@@ -35,10 +35,22 @@ def with_format(polydata: Array, edge_format: str) -> Array:
 
 
 def to_field(polydata: ArrayLike, *mesh: ArrayLike) -> Field:
-    """The field of `polydata`, which has a column an element.
+    """The field of some polydata.
 
-    `mesh` is the vector of points in 1D, and the two matrices p and t in 2D.
+    Parameters
+    ----------
+    polydata : array_like, shape (polynomials, elements)
+        A column an element.
+    *mesh : array_like
+        The vector of points in 1D, and the two matrices ``p`` and ``t`` in 2D.
 
+    Returns
+    -------
+    Field
+        A scalar field on that mesh.
+
+    Examples
+    --------
     >>> print(matlab.to_field([[2, 4]], [0, 1, 2]).integral())
     6.0
     """
@@ -46,8 +58,20 @@ def to_field(polydata: ArrayLike, *mesh: ArrayLike) -> Field:
 
 
 def from_field(field: Field) -> Array:
-    """The polydata of a scalar `field` on straight intervals or triangles, for the corners in ``mesh.cells``.
+    """The polydata of a field.
 
+    Parameters
+    ----------
+    field : Field
+        A scalar on straight intervals or triangles.
+
+    Returns
+    -------
+    ndarray, shape (polynomials, elements)
+        A column an element, for the corners in ``mesh.cells``.
+
+    Examples
+    --------
     >>> matlab.from_field(dg.project("x", dg.Space(dg.Mesh.interval([0, 2]), 1))).round(9)
     array([[1.],
            [1.]])

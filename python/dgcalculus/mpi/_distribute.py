@@ -14,10 +14,24 @@ _FEWEST_CELLS_FOR_METIS = 8  # a rank
 
 
 def distribute(mesh: Mesh | None, comm: Any = None) -> Part:
-    """This rank's part of rank 0's `mesh`, with its share of the names and data. The others may pass None.
+    """Split rank 0's mesh among the ranks.
 
-    METIS chooses parts of equal size with few facets between them. `comm` is ``MPI.COMM_WORLD`` by default.
+    METIS chooses parts of equal size with few facets between them.
 
+    Parameters
+    ----------
+    mesh : Mesh or None
+        The whole mesh on rank 0. The others may pass None.
+    comm : mpi4py.MPI.Comm, optional
+        By default it is ``MPI.COMM_WORLD``.
+
+    Returns
+    -------
+    Part
+        This rank's cells, with their share of the names and data.
+
+    Examples
+    --------
     >>> part = mpi.distribute(dg.Mesh.box((0, 0), (1, 1), 4))
     >>> print(dg.project("x", dg.Space(part, 1)).integral().round(9))
     0.5

@@ -12,11 +12,22 @@ from ._part import Part, piece_of_part
 
 @collective
 def gather(field: Field) -> Field | None:
-    """On rank 0, the `field` on the whole mesh in its original numbering. On the other ranks, None.
+    """Bring a field to rank 0.
 
-    The mesh is the one that `distribute` was given. After `from_parts` it has the points in the order of
-    their global numbers, and the cells of each type in the order of the ranks.
+    Parameters
+    ----------
+    field : Field
+        A field on parts.
 
+    Returns
+    -------
+    Field or None
+        On rank 0, the field on the mesh that `distribute` was given, and None on the other ranks. After
+        `from_parts` the mesh has the points in the order of their global numbers, and the cells of each type
+        in the order of the ranks.
+
+    Examples
+    --------
     >>> part = mpi.distribute(dg.Mesh.box((0, 0), (1, 1), 4))
     >>> whole = mpi.gather(dg.gradient("x * y", dg.Space(part, 1)))
     """

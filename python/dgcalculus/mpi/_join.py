@@ -26,13 +26,28 @@ def from_parts(
     *,
     boundaries: Mapping[str, ArrayLike | Callable[..., Any]] | None = None,
 ) -> Part:
-    """A part from this rank's own arrays, so that no rank holds the whole mesh.
+    """Make a part from this rank's own arrays, so that no rank holds the whole mesh.
 
-    `points`, `cells` and `boundaries` are as for `dgcalculus.Mesh`, with the rank's own point numbers, and
-    keep their order. Each cell is on one rank only. Parts join where they have equal `global_point_ids`,
-    which are distinct integers from 0 on. A rank with no cells passes empty arrays. `comm` is
-    ``MPI.COMM_WORLD`` by default.
+    Each cell is on one rank only. A rank with no cells passes empty arrays.
 
+    Parameters
+    ----------
+    points, cells : array_like or dict
+        As for `Mesh`, with the rank's own point numbers. They keep their order.
+    global_point_ids : array_like of int, shape (points,)
+        Distinct numbers from 0 on. Parts join where they have equal ones.
+    comm : mpi4py.MPI.Comm, optional
+        By default it is ``MPI.COMM_WORLD``.
+    boundaries : dict, optional
+        As for `Mesh`.
+
+    Returns
+    -------
+    Part
+        This rank's part.
+
+    Examples
+    --------
     >>> from mpi4py import MPI
     >>> ends = [MPI.COMM_WORLD.rank, MPI.COMM_WORLD.rank + 1]
     >>> mpi.from_parts(ends, [(0, 1)], ends).n_cells

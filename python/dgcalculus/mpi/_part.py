@@ -79,10 +79,20 @@ class Part(Mesh):
         return self._cell_ids
 
     def locate(self, x: Any, y: Any = None, z: Any = None) -> Any:
-        """The cell of this part at each point, or -1. One rank may call it alone.
+        """Find the cell of this part at each point. One rank may call it alone.
 
-        The coordinates `x`, `y` and `z` broadcast.
+        Parameters
+        ----------
+        x, y, z : array_like
+            The coordinates, as many as the mesh has. They broadcast.
 
+        Returns
+        -------
+        ndarray of int
+            It has the points' shape, and -1 for a point in none of this part's cells.
+
+        Examples
+        --------
         >>> part = mpi.distribute(dg.Mesh.box(0, 1, 4))
         >>> print(part.locate(2))
         -1

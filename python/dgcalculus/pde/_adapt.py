@@ -25,9 +25,20 @@ _STEP = np.dtype([("cells", int), ("unknowns", int), ("estimate", float)])
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Adaptation:
-    """What `adapt` returns. The record array `history` has each step's `cells`, `unknowns` and `estimate`.
+    """What `adapt` returns.
 
-    `enriched` is the solution of one degree more that `field` was measured against. It is the more accurate.
+    Attributes
+    ----------
+    field : Field
+        The last solution.
+    enriched : Field
+        The solution of one degree more that `field` was measured against. It is the more accurate.
+    indicators : ndarray, shape (cells,)
+        The estimated error in each cell.
+    history : record array
+        Each step's `cells`, `unknowns` and `estimate`.
+    converged : bool
+        Whether the estimate is within the tolerance.
     """
 
     field: Field
@@ -47,10 +58,22 @@ class Adaptation:
         return int(self.history.unknowns[-1])
 
     def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
-        """Draw the estimate against the unknowns, and return the axes.
+        """Draw the estimate against the unknowns.
 
-        `ax` is the axes to draw on, if not new ones. The `options` go to ``loglog``.
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default there is a new figure.
+        **options
+            They go to ``loglog``.
 
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        Examples
+        --------
         >>> problem = pde.Elliptic(source=2, conditions=[pde.Dirichlet(0)])
         >>> ax = pde.adapt(problem, dg.Space(dg.Mesh.box(0, 1, 2), 1), tolerance=0.1).plot()
         """
@@ -77,12 +100,29 @@ def adapt(
     progress: bool | Callable[[Adaptation], object] | None = None,
     **options: Any,
 ) -> Adaptation:
-    """Refine the mesh of `space` until `estimate` is at most `tolerance`.
+    """Refine the mesh until the estimated error is small enough.
 
-    Each step refines the fewest cells that hold the part `theta` of the squared estimate. If the next step
-    would pass `max_unknowns`, there is a warning and the last result. `progress` shows on a terminal or in a
-    notebook by default. True prints a line a step, and a function gets each step's result.
+    Parameters
+    ----------
+    space : Space
+        The first mesh, and the degree.
+    tolerance : float
+        The largest `estimate` to accept, in the energy norm.
+    theta : float, optional
+        Each step refines the fewest cells that hold this part of the squared estimate.
+    max_unknowns : int, optional
+        If the next step would pass this, there is a warning and the last result.
+    progress : bool or callable, optional
+        By default it shows on a terminal or in a notebook. True prints a line a step, and a function gets
+        each step's result.
 
+    Returns
+    -------
+    Adaptation
+        The last solution, its estimate, and the history of the steps.
+
+    Examples
+    --------
     >>> problem = pde.Elliptic(source=2, conditions=[pde.Dirichlet(0)])
     >>> pde.adapt(problem, dg.Space(dg.Mesh.box(0, 1, 2), 1), tolerance=0.1).converged
     True

@@ -29,10 +29,17 @@ _NORMS = ("L2", "H1", "max", "vertices")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Convergence:
-    """What `convergence` returns. It prints as a table, and each array has one entry a mesh.
+    """What `convergence` returns. It prints as a table.
 
-    `h` is the side of a cube with the cells' mean measure. `errors` has the keys ``"L2"``, ``"H1"`` (the
-    L2 norm of the gradient, cell by cell), ``"max"`` and ``"vertices"`` (the largest error at the vertices).
+    Attributes
+    ----------
+    h : ndarray, shape (meshes,)
+        The side of a cube with the cells' mean measure.
+    unknowns : ndarray, shape (meshes,)
+        Their number on each mesh.
+    errors : dict of ndarray
+        By the norms ``"L2"``, ``"H1"`` (the L2 norm of the gradient, cell by cell), ``"max"`` and
+        ``"vertices"`` (the largest error at the vertices).
     """
 
     h: Array
@@ -48,10 +55,22 @@ class Convergence:
             }
 
     def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
-        """Draw the errors against `h`, and return the axes.
+        """Draw the errors against `h`.
 
-        `ax` is the axes to draw on, if not new ones. The `options` go to ``loglog``.
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default there is a new figure.
+        **options
+            They go to ``loglog``.
 
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        Examples
+        --------
         >>> problem = pde.Elliptic(source=2, conditions=[pde.Dirichlet(0)])
         >>> ax = pde.convergence(problem, dg.Space(dg.Mesh.box(0, 1, 2), 1), 3).plot()
         """
@@ -87,11 +106,24 @@ def convergence(
     exact_gradient: Any = None,
     **options: Any,
 ) -> Convergence:
-    """Solve on `levels` meshes, that of `space` and its uniform refinements, or on a list of meshes.
+    """Solve on finer and finer meshes, and measure the errors.
 
-    The errors are against `exact`, whose gradient is computed unless `exact_gradient` gives it. Without it
-    they are against the last solution, which then has no row.
+    Parameters
+    ----------
+    levels : int or sequence of Mesh
+        So many meshes, that of `space` and its uniform refinements, or a list of meshes.
+    exact : callable or str, optional
+        The solution. Without it the errors are against the last solution, which then has no row.
+    exact_gradient : callable or str, optional
+        By default it is computed from `exact`.
 
+    Returns
+    -------
+    Convergence
+        The errors and their orders. It prints as a table.
+
+    Examples
+    --------
     >>> problem = pde.Elliptic(source=2, conditions=[pde.Dirichlet(0)])
     >>> table = pde.convergence(problem, dg.Space(dg.Mesh.box(0, 1, 2), 1), 3, exact="x * (1 - x)")
     >>> table.orders["L2"].round(6)

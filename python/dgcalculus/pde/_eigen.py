@@ -36,8 +36,20 @@ class Modes(list[Field]):
         self._values = values
 
     def plot(self, **options: Any) -> "Figure":
-        """Draw each mode under its eigenvalue, and return the figure. The `options` go to `Field.plot`.
+        """Draw each mode under its eigenvalue.
 
+        Parameters
+        ----------
+        **options
+            They go to `Field.plot`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            It has a panel for each mode.
+
+        Examples
+        --------
         >>> values, modes = pde.eigenpairs(pde.Elliptic(), dg.Space(dg.Mesh.box(0, 1, 4), 2), 2)
         >>> figure = modes.plot()
         """
@@ -69,12 +81,25 @@ def eigenpairs(
     accuracy: str | int | None = None,
     solver: str = "auto",
 ) -> tuple[Array, Modes]:
-    """The `count` lowest eigenvalues of the problem's operator, ascending, and their modes.
+    """The lowest eigenvalues of a problem's operator, and their modes.
 
     The source is ignored, and all conditions have zero data. With advection or complex coefficients the
-    eigenvalues are those nearest to a shift below the spectrum, in the order of their real parts, and may be
-    complex.
+    eigenvalues are those nearest to a shift below the spectrum, and may be complex.
 
+    Parameters
+    ----------
+    count : int
+        How many are wanted.
+
+    Returns
+    -------
+    values : ndarray, shape (count,)
+        In the order of their real parts.
+    modes : Modes
+        A list of fields of norm 1.
+
+    Examples
+    --------
     >>> problem = pde.Elliptic(source=2, conditions=[pde.Dirichlet(0)])
     >>> values, modes = pde.eigenpairs(problem, dg.Space(dg.Mesh.box(0, np.pi, 8), 4), 3)
     >>> values.round(4)

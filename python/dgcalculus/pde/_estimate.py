@@ -19,11 +19,22 @@ from ._solve import solve
 
 @explained
 def energy_norm(problem: Problem, u: Field) -> float:
-    """The root of the integrals of ``diffusion grad u . grad u``, ``|reaction| u**2`` and ``|alpha| u**2``.
+    """The norm of a field in a problem's energy.
 
-    `u` is a scalar field. The last integral is over the Robin boundary, and the gradient is each cell's own.
-    A complex diffusion counts by the moduli of its entries. For a beam the integrand is ``stiffness u''**2``.
+    Parameters
+    ----------
+    u : Field
+        A scalar field. Its gradient is each cell's own.
 
+    Returns
+    -------
+    float
+        The root of the integrals of ``diffusion grad u . grad u``, of ``|reaction| u**2``, and over the Robin
+        boundary of ``|alpha| u**2``. A complex diffusion counts by the moduli of its entries. For a beam the
+        integrand is ``stiffness u''**2``.
+
+    Examples
+    --------
     >>> space = dg.Space(dg.Mesh.box(0, 1, 4), 2)
     >>> round(pde.energy_norm(pde.Elliptic(diffusion=4), dg.project("x", space)), 9)
     2.0
@@ -34,11 +45,23 @@ def energy_norm(problem: Problem, u: Field) -> float:
 
 @explained
 def estimate(problem: Problem, u: Field, **options: Any) -> Array:
-    """The error of `u` in the energy norm, one number a cell. Their 2-norm estimates the whole error.
+    """Estimate the error of a field in the energy norm.
 
-    It is the distance to the solution of one degree more, so it sees every datum and condition, `u` may be
-    any field, and it costs that solve.
+    It is the distance to the solution of one degree more. So it sees every datum and condition, and it costs
+    that solve.
 
+    Parameters
+    ----------
+    u : Field
+        Any scalar field.
+
+    Returns
+    -------
+    ndarray, shape (mesh.n_cells,)
+        One number a cell. Their 2-norm estimates the whole error.
+
+    Examples
+    --------
     >>> problem = pde.Elliptic(source=2, conditions=[pde.Dirichlet(0)])
     >>> u = pde.solve(problem, dg.Space(dg.Mesh.box(0, 1, 2), 1))
     >>> (24 * pde.estimate(problem, u) ** 2).round(9)

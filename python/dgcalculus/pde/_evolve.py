@@ -37,24 +37,51 @@ def evolve(
     callback: Callable[..., object] | None = None,
     progress: bool | Callable[[float], object] | None = None,
 ) -> Any:
-    """The solution of ``du/dt = rate(t, u) + stiff(t, u)`` at the time `end`, from `u` at the time `start`.
+    """Solve ``du/dt = rate(t, u) + stiff(t, u)`` up to a time.
 
-    `rate` gives a field or a tuple of fields. With an argument for each item of a tuple `u`, those are
-    several unknowns, and the result is a tuple. `method` is ``"rk4"`` by default, ``"ssp3"``, which keeps the
-    bounds that a forward Euler step keeps, or ``"implicit"``. With `stiff` it is ``"split"``, which steps
-    only that part implicitly.
+    Parameters
+    ----------
+    rate : callable
+        It gives a field or a tuple of fields. With an argument for each item of a tuple `u`, those are
+        several unknowns.
+    u : Field or tuple of Field
+        The state at the time `start`.
+    end : float
+        The last step lands on this time.
+    dt : float or callable, optional
+        The step, or a function of the state that gives it. With `tolerance`, it is the longest step.
+    start : float, optional
+        The first time.
+    method : {"rk4", "ssp3", "implicit", "split"}, optional
+        The default is ``"rk4"``. ``"ssp3"`` keeps the bounds that a forward Euler step keeps. With `stiff` it
+        is ``"split"``, which steps only that part implicitly.
+    stiff : callable, optional
+        A further part of the rate, with the same arguments.
+    tolerance : float, optional
+        Each step's error in each component is kept below this times that component's variation. Without `dt`
+        it is 1e-6 by default.
+    limiter : callable, optional
+        It changes the first state and each explicit stage, or each implicit step.
+    remesh : callable, optional
+        After each step it gets the time and the state, and gives the state on any mesh.
+    callback : callable, optional
+        It gets the time and the state, at the start and after each step.
+    progress : bool or callable, optional
+        By default it shows on a terminal or in a notebook. True prints ten lines, and a function gets the
+        time after each step.
 
-    `dt` is a number or a function of the state, and the last step lands on the end. Without it, each step's
-    error in each component is kept below `tolerance`, by default 1e-6, times that component's variation. With
-    both, `dt` is the longest step.
+    Returns
+    -------
+    Field or tuple of Field
+        The state at the time `end`. For several unknowns it is a tuple.
 
-    `limiter` changes the first state and each explicit stage, or each implicit step. After each step,
-    `remesh` gets the time and the state, and gives the state on any mesh. `callback` gets them at the start
-    and after each step. `progress` shows on a terminal or in a notebook by default. True prints ten lines,
-    and a function gets the time after each step.
+    Raises
+    ------
+    SolverError
+        If a step fails. It says where, and has the `last` good state and its `time`.
 
-    If a step fails, a `SolverError` says where, and has the `last` good state and its `time`.
-
+    Examples
+    --------
     >>> u = dg.project("sin(x)", dg.Space(dg.Mesh.box(0, 2 * np.pi, 20, periodic=True), 3))
     >>> u = pde.evolve(lambda t, u: -dg.derivative(u, side="minus"), u, 1)
     >>> u.error("sin(x - 1)") < 1e-4

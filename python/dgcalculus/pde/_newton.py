@@ -42,17 +42,38 @@ def newton(
     solver: str | Callable[..., Any] = "auto",
     progress: bool | Callable[[int, Any, float], object] | None = None,
 ) -> Any:
-    """The field at which the residual `F` is zero, by Newton's method from `u`, with a line search.
+    """Find the field at which a residual is zero, by Newton's method with a line search.
 
-    `F` is anything that `jacobian` takes. With an argument for each item of a tuple `u`, it gives an equation
-    for each, and the result is a tuple. A level that the equations leave free keeps the mean of the start.
-    `zero_mean` has the numbers of the unknowns, or of one field's components, whose mean is made zero.
+    Parameters
+    ----------
+    F : callable
+        The residual: anything that `jacobian` takes. With an argument for each item of a tuple `u`, it gives
+        an equation for each.
+    u : Field or tuple of Field
+        The start. A level that the equations leave free keeps its mean.
+    zero_mean : int or sequence of int, optional
+        The numbers of the unknowns, or of one field's components, whose mean is made zero.
+    tolerance : float, optional
+        The method stops when each component's next correction is below this times that component's variation
+        about its mean, in the L2 norm.
+    max_iterations : int, optional
+        The most Jacobians to make.
+    progress : bool or callable, optional
+        By default it shows on a terminal or in a notebook. True prints a line a step, and a function gets the
+        step's number, the iterate and the norm of its residual.
 
-    The method stops when each component's next correction is below `tolerance` times that component's
-    variation about its mean, in the L2 norm. If it fails or passes `max_iterations`, a `SolverError` has the
-    `history` and the `last` iterate. `progress` shows on a terminal or in a notebook by default. True prints
-    a line a step, and a function gets the step's number, the iterate and the norm of its residual.
+    Returns
+    -------
+    Field or tuple of Field
+        The solution. For several unknowns it is a tuple.
 
+    Raises
+    ------
+    SolverError
+        If the method fails. It has the `history` and the `last` iterate.
+
+    Examples
+    --------
     >>> start = dg.project(1, dg.Space(dg.Mesh.box(0, 1, 4), 1))
     >>> u = pde.newton(lambda u: u**2 - (lambda x: (1 + x) ** 2), start)
     >>> print(f"{u(0.5):.6f}")

@@ -11,10 +11,15 @@ from ._glossary import explained, explained_support
 @explained
 @dataclass(frozen=True, eq=False)
 class Dirichlet:
-    """``u = value`` on a part of the boundary, or at some points.
+    """The condition ``u = value`` on a part of the boundary, or at some points.
 
-    `value` is a number, a function, a formula or a field.
+    Parameters
+    ----------
+    value : number, callable, str or Field
+        The solution there.
 
+    Examples
+    --------
     >>> space = dg.Space(dg.Mesh.box(0, 1, 4), 2)
     >>> u = pde.solve(pde.Elliptic(conditions=[pde.Dirichlet("1 + x")]), space)
     >>> print(f"{u(0.5):.6f}")
@@ -30,10 +35,15 @@ class Dirichlet:
 @explained
 @dataclass(frozen=True, eq=False)
 class Neumann:
-    """``diffusion du/dn = flux``, with the outward normal. The flux is zero wherever nothing is said.
+    """The condition ``diffusion du/dn = flux``, with the outward normal.
 
-    `flux` is a number, a function, a formula or a field.
+    Parameters
+    ----------
+    flux : number, callable, str or Field
+        It is zero wherever nothing is said.
 
+    Examples
+    --------
     >>> conditions = [pde.Dirichlet(0, where="xmin"), pde.Neumann(3, where="xmax")]
     >>> space = dg.Space(dg.Mesh.box(0, 1, 4), 2)
     >>> u = pde.solve(pde.Elliptic(conditions=conditions), space)
@@ -49,10 +59,15 @@ class Neumann:
 @explained
 @dataclass(frozen=True, eq=False)
 class Robin:
-    """``diffusion du/dn + alpha u = value``, with the outward normal.
+    """The condition ``diffusion du/dn + alpha u = value``, with the outward normal.
 
-    `alpha` and `value` are numbers, functions, formulas or fields.
+    Parameters
+    ----------
+    alpha, value : number, callable, str or Field
+        The two data.
 
+    Examples
+    --------
     >>> space = dg.Space(dg.Mesh.box(0, 1, 4), 2)
     >>> u = pde.solve(pde.Elliptic(conditions=[pde.Robin(2, 6)]), space)
     >>> print(f"{u(0.5):.6f}")
@@ -67,12 +82,23 @@ class Robin:
 
 @dataclass(frozen=True, eq=False)
 class Elliptic:
-    """``-div(diffusion grad u) + advection . grad u + reaction u = source``.
+    """The problem ``-div(diffusion grad u) + advection . grad u + reaction u = source``.
 
-    Each coefficient is a number, a function, a formula, a field, or a dict of those by region. `diffusion`
-    may be a matrix or its diagonal, and `advection` is a vector. `diffusion`, `reaction` and `source` may be
-    complex. `conditions` is a list of `Dirichlet`, `Neumann` and `Robin`.
+    Each coefficient is a number, a function, a formula, a field, or a dict of those by region.
 
+    Parameters
+    ----------
+    diffusion : coefficient, optional
+        A scalar, a matrix or its diagonal. It may be complex.
+    advection : coefficient, optional
+        A real vector.
+    reaction, source : coefficient, optional
+        Scalars, which may be complex.
+    conditions : sequence of Dirichlet, Neumann or Robin, optional
+        Where none holds, the flux is zero.
+
+    Examples
+    --------
     >>> space = dg.Space(dg.Mesh.box(0, 1, 4), 2)
     >>> u = pde.solve(pde.Elliptic(reaction=2, source=6), space)
     >>> print(f"{u(0.5):.6f}")
@@ -102,8 +128,15 @@ class Support:
 @explained_support
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Clamped(Support):
-    """A support that gives the deflection `value` and the `slope`.
+    """A support of a beam that fixes its deflection and its slope.
 
+    Parameters
+    ----------
+    value, slope : number, callable or str, optional
+        The deflection, and its derivative.
+
+    Examples
+    --------
     >>> space = dg.Space(dg.Mesh.box(0, 1, 2), 4)
     >>> beam = pde.Beam(load=384, supports=[pde.Clamped()])
     >>> print(f"{pde.solve(beam, space)(0.5):.6f}")
@@ -117,8 +150,15 @@ class Clamped(Support):
 @explained_support
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Pinned(Support):
-    """A support that gives the deflection `value`, and lets the beam turn.
+    """A support of a beam that fixes its deflection, and lets it turn.
 
+    Parameters
+    ----------
+    value : number, callable or str, optional
+        The deflection.
+
+    Examples
+    --------
     >>> space = dg.Space(dg.Mesh.box(0, 1, 2), 4)
     >>> beam = pde.Beam(load=384, supports=[pde.Pinned()])
     >>> print(f"{pde.solve(beam, space)(0.5):.6f}")
@@ -131,8 +171,15 @@ class Pinned(Support):
 @explained_support
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Free(Support):
-    """No support, as at any end that none names. A `force` acts there, in the direction of the load.
+    """No support of a beam, as at any end that none names.
 
+    Parameters
+    ----------
+    force : number, callable or str, optional
+        It acts there, in the direction of the load.
+
+    Examples
+    --------
     >>> space = dg.Space(dg.Mesh.box(0, 1, 2), 4)
     >>> beam = pde.Beam(supports=[pde.Clamped(where="xmin"), pde.Free(where="xmax", force=3)])
     >>> print(f"{pde.solve(beam, space)(1):.6f}")
@@ -144,11 +191,17 @@ class Free(Support):
 
 @dataclass(frozen=True, eq=False)
 class Beam:
-    """``(stiffness u'')'' = load`` on a 1D mesh.
+    """The problem ``(stiffness u'')'' = load`` on a 1D mesh.
 
-    `stiffness` and `load` are numbers, functions, formulas, fields, or dicts of those by region. `supports`
-    is a list of `Clamped`, `Pinned` and `Free`.
+    Parameters
+    ----------
+    stiffness, load : number, callable, str, Field or dict, optional
+        A dict has one of the others for each region.
+    supports : sequence of Clamped, Pinned or Free, optional
+        An end that none names is free.
 
+    Examples
+    --------
     >>> space = dg.Space(dg.Mesh.box(0, 1, 2), 4)
     >>> beam = pde.Beam(load=8, supports=[pde.Clamped(where="xmin")])
     >>> print(f"{pde.solve(beam, space)(1):.6f}")

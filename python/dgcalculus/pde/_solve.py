@@ -27,8 +27,15 @@ def assemble(
     penalty: float | None = None,
     accuracy: str | int | None = None,
 ) -> System:
-    """The linear system of `problem`, for your own solver or time stepping.
+    """The linear system of a problem, for your own solver or time stepping.
 
+    Returns
+    -------
+    System
+        The matrix, the load and the mass matrix on the free unknowns.
+
+    Examples
+    --------
     >>> problem = pde.Elliptic(source=2, conditions=[pde.Dirichlet(0)])
     >>> pde.assemble(problem, dg.Space(dg.Mesh.box(0, 1, 2), 1)).matrix.toarray().round(9)
     array([[4.]])
@@ -67,11 +74,27 @@ def solve(
     tolerance: float = Solver.tolerance,
     max_iterations: int = Solver.max_iterations,
 ) -> Field:
-    """The finite element solution, as a field in `space`. Where nothing fixes its level, its mean is zero.
+    """Solve a linear problem by finite elements.
 
-    Multigrid reduces the residual by the factor `tolerance` within `max_iterations`, or raises `SolverError`.
-    With ``"auto"`` the direct solver then takes over.
+    Parameters
+    ----------
+    tolerance : float, optional
+        The factor by which an iterative solver reduces the residual.
+    max_iterations : int, optional
+        The most that it may take. With ``"auto"`` the direct solver then takes over.
 
+    Returns
+    -------
+    Field
+        The solution in `space`. Where nothing fixes its level, its mean is zero.
+
+    Raises
+    ------
+    SolverError
+        If the iteration does not converge, or the matrix is singular.
+
+    Examples
+    --------
     >>> problem = pde.Elliptic(source=2, conditions=[pde.Dirichlet(0)])
     >>> space = dg.Space(dg.Mesh.box(0, 1, 4), 2)
     >>> u = pde.solve(problem, space)

@@ -48,8 +48,20 @@ class System(ABC):
         return self._restrict(self._whole_mass())
 
     def field(self, x: ArrayLike) -> Field:
-        """The field that has the values `x` of the free unknowns, and the given values of the others.
+        """Make a field of a solution of the system.
 
+        Parameters
+        ----------
+        x : array_like, shape (unknowns,)
+            The values of the free unknowns.
+
+        Returns
+        -------
+        Field
+            It has those values, and the given ones of the other unknowns.
+
+        Examples
+        --------
         >>> problem = pde.Elliptic(source=2, conditions=[pde.Dirichlet(0)])
         >>> system = pde.assemble(problem, dg.Space(dg.Mesh.box(0, 1, 2), 1))
         >>> print(system.field([3])(0.25).round(9))
