@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.24...4.0)
-file(STRINGS pyproject.toml version REGEX "^version = ")
+file(STRINGS python/dgcalculus/__init__.py version REGEX "^__version__ = ")
 string(REGEX MATCH "[0-9]+[.][0-9]+[.][0-9]+" version "${version}")
 project(dgcalculus VERSION ${version} LANGUAGES CXX)
 if(MSVC)

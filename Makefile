@@ -11,7 +11,7 @@ SOURCES = pyproject.toml CMakeLists.txt $(shell find cpp -type f)
 CMAKE_PATHS = -DPython_EXECUTABLE=$(BIN)/python \
 	"-DCMAKE_PREFIX_PATH=$$(python -c 'import site; print(site.getsitepackages()[0])');$(CURDIR)/build/packages/usr"
 
-.PHONY: demo test test-packages test-paraview test-petsc test-sanitizers fuzz reference lint format gallery benchmark benchmark-kernels benchmark-petsc clean
+.PHONY: demo test test-packages test-paraview test-petsc test-sanitizers fuzz docs lint format gallery benchmark benchmark-kernels benchmark-petsc clean
 .PRECIOUS: .venv/has-%
 
 demo: .venv/installed
@@ -49,8 +49,12 @@ test-sanitizers: .venv/has-build build/packages/doctest
 fuzz: .venv/installed .venv/has-test .venv/has-fuzz
 	$(BIN)/python tests/python/robustness/fuzz.py $(or $(FUZZ_SECONDS),60) build/fuzz
 
-reference: .venv/installed .venv/has-test
-	$(BIN)/python tools/reference.py > docs/reference.md
+docs: .venv/installed .venv/has-docs
+	$(BIN)/python tools/gather_site.py build/site-sources
+	rm -rf build/site
+	sphinx-build --quiet --fail-on-warning --conf-dir docs/site --doctree-dir build/site-sources/.doctrees \
+		build/site-sources build/site
+	@echo "The site is build/site/index.html"
 
 lint: .venv/has-build .venv/has-run .venv/has-lint build/packages/doctest build/packages/benchmark
 	ruff check .
@@ -73,6 +77,8 @@ gallery: .venv/installed .venv/has-test
 	$(BIN)/python tools/draw_page.py docs/nonlinear.md docs/pictures/film.png
 	$(BIN)/python examples/make_results.py build/recipes
 	grep ^dgcalculus docs/recipes.md | (cd build/recipes && sh -e) && cp build/recipes/*.png docs/pictures/recipes
+	for page in table equation; do PYTHONPATH=tests/python $(BIN)/python -m support.manual docs/tutorials/$$page.md build/tutorials; done
+	cd build/tutorials/build/tutorial && cp differences.png plate.png $(CURDIR)/docs/pictures/tutorials
 	for script in $(filter-out %/common.py,$(wildcard examples/pde/*.py)); do \
 		$(BIN)/python $$script docs/pictures/$$(basename $$script .py).png || exit 1; done
 

@@ -11,20 +11,6 @@ permissions:
   contents: read
 
 jobs:
-  checks:
-    runs-on: ubuntu-24.04
-    timeout-minutes: 45
-    steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
-        with:
-          python-version: "3.11"
-      - run: .ci/run
-      - uses: actions/upload-artifact@v4
-        with:
-          name: sdist
-          path: build/packaging/*.tar.gz
-
   wheels:
     strategy:
       fail-fast: false

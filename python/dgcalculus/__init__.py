@@ -49,7 +49,7 @@ if TYPE_CHECKING:
     from . import data, pde
     from . import mpi as mpi
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Field",

@@ -1,21 +1,22 @@
 """The examples, the docstrings and the code in the manual all run."""
 
 import re
-import subprocess
-import sys
 
 import numpy as np
 import pytest
 from matplotlib import pyplot
 
 import dgcalculus as dg
-from support.manual import ROOT, code, promised_output, run_script, run_shell
+from support.manual import ROOT, code, promised_output, run_script, run_shell, run_tutorial
 from support.pictures import is_drawn
 
+TUTORIALS = sorted(ROOT.glob("docs/tutorials/*.md"))
+ALL_PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
 PAGES = [
     page
-    for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))
+    for page in ALL_PAGES
     if "```python" in page.read_text()
+    and page not in TUTORIALS
     and page.name not in ("mpi.md", "large.md")  # They run under mpiexec, in the tests of MPI and PETSc.
 ]
 
@@ -78,17 +79,55 @@ def test_the_manuals_logger_file_gives_the_ovens_rate_within_its_band(tmp_path):
     assert is_drawn(tmp_path / "rate.png")
 
 
-def test_the_reference_is_current_and_explains_every_name():
-    command = [sys.executable, ROOT / "tools" / "reference.py"]
-    page = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    assert page == (ROOT / "docs" / "reference.md").read_text(), "Run `make reference`."
-    assert re.findall(r".*\|  \|", page) == []
+@pytest.mark.parametrize("page", TUTORIALS, ids=lambda page: page.name)
+def test_a_tutorial_prints_what_it_says_and_draws_its_pictures(page, tmp_path, capsys):
+    place = run_tutorial(page, tmp_path)
+    pyplot.close("all")
+    assert capsys.readouterr().out.splitlines() == promised_output(code(page, "python"))
+    pictures = re.findall(r"\]\(.*/(\w+\.png)\)", page.read_text())
+    assert pictures
+    assert all(is_drawn(place / name) for name in pictures)
+
+
+def test_the_first_commands_of_the_readme_and_of_the_page_on_solvers(tmp_path):
+    u = dg.project("x * y", dg.Space(dg.Mesh.box((0, 0), (1, 1), 4), 2))
+    dg.write(tmp_path / "result.vtu", at_vertices=True, T=u)
+    (tmp_path / "log.csv").write_text("time,height\n" + "".join(f"{t},{t * t}\n" for t in range(9)))
+    run_shell(re.sub(r"^make .*", "", code("README.md", "sh"), flags=re.MULTILINE), tmp_path)
+    mesh = dg.Mesh.read(tmp_path / "out.vtu")
+    np.testing.assert_allclose(mesh.point_data["q"][:, :2], -45 * mesh.points[:, ::-1], atol=1e-10)
+    rates = np.loadtxt(tmp_path / "rate.csv", delimiter=",", skiprows=1)
+    np.testing.assert_allclose(rates[:, 2], 2 * np.arange(9), atol=1e-10)
+    run_shell(code("docs/solvers.md", "sh"), tmp_path)
+    arrays = dg.Mesh.read(tmp_path / "out.vtu").point_data
+    np.testing.assert_allclose(arrays["gradient_T"][:, :2], mesh.points[:, ::-1], atol=1e-10)
+    assert arrays["gradient_T_error"].shape == (len(mesh.points),)
+
+
+def test_some_test_runs_each_block_of_the_manual():
+    """A page's commands need its name in a test. `.ci/run` runs those for make and pip."""
+    sources = [*ROOT.glob("tests/**/test_*.py"), ROOT / "tools" / "test-packages"]
+    tests, script = "".join(path.read_text() for path in sources), (ROOT / ".ci" / "run").read_text()
+    for page in ALL_PAGES:
+        assert set(re.findall(r"^```(\w+)", page.read_text(), re.MULTILINE)) <= {"python", "sh", "text"}
+        lines = [line.partition("#")[0].strip() for line in code(page, "sh").splitlines()]
+        for line in filter(None, lines):
+            if line.startswith("make "):
+                assert f"\n{line}\n" in script
+            elif line.startswith("pip "):
+                assert page in TUTORIALS
+            else:
+                assert page in TUTORIALS or page.relative_to(ROOT).as_posix() in tests, f"{page.name}: {line}"
 
 
 def test_the_manuals_links_lead_somewhere():
-    for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
+    for page in ALL_PAGES:
         for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
             assert (page.parent / target).exists(), f"{page.name} links to {target}"
+
+
+def test_the_changelog_starts_with_this_version():
+    assert re.findall(r"^## (.*)", (ROOT / "CHANGELOG.md").read_text(), re.MULTILINE)[0] == dg.__version__
 
 
 def test_empty_axes_do_not_pass_for_a_picture(tmp_path):

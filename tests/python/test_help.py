@@ -1,4 +1,4 @@
-"""`help` on any public function explains its arguments, with an example that runs."""
+"""`help` on any public function explains its arguments and its result, with an example that runs."""
 
 import doctest
 import importlib
@@ -39,9 +39,13 @@ def run_example(name, item, **more):
 
 
 def check(name, item, **more):
-    text = item.__doc__.partition(">>>")[0]
-    for parameter in inspect.signature(item).parameters.keys() - {"self"}:
-        assert re.search(rf"(?<!`)`{parameter}`|^{parameter}$", text, re.MULTILINE), f"{name}: {parameter}"
+    parts = re.split(r"\n\n(\w+)\n-{3,}\n", inspect.cleandoc(item.__doc__))
+    sections = dict(zip(parts[1::2], parts[2::2], strict=True))
+    headings = re.findall(r"^(\S.*?)(?: : .*)?$", sections.get("Parameters", ""), re.MULTILINE)
+    signature = inspect.signature(item)
+    assert set(re.findall(r"\w+", " ".join(headings))) == signature.parameters.keys() - {"self"}, name
+    assert ("Returns" in sections) == (signature.return_annotation is not None), name
+    assert sections["Examples"].startswith(">>>"), name
     run_example(name, item, **more)
 
 

@@ -33,8 +33,8 @@ class Adaptation:
         The last solution.
     enriched : Field
         The solution of one degree more that `field` was measured against. It is the more accurate.
-    indicators : ndarray, shape (cells,)
-        The estimated error in each cell.
+    indicators : ndarray
+        The estimated error in each cell, with the shape ``(cells,)``.
     history : record array
         Each step's `cells`, `unknowns` and `estimate`.
     converged : bool

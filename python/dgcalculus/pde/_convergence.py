@@ -33,9 +33,9 @@ class Convergence:
 
     Attributes
     ----------
-    h : ndarray, shape (meshes,)
-        The side of a cube with the cells' mean measure.
-    unknowns : ndarray, shape (meshes,)
+    h : ndarray
+        For each mesh, the side of a cube with the cells' mean measure.
+    unknowns : ndarray
         Their number on each mesh.
     errors : dict of ndarray
         By the norms ``"L2"``, ``"H1"`` (the L2 norm of the gradient, cell by cell), ``"max"`` and

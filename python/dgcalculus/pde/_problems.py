@@ -82,7 +82,7 @@ class Robin:
 
 @dataclass(frozen=True, eq=False)
 class Elliptic:
-    """The problem ``-div(diffusion grad u) + advection . grad u + reaction u = source``.
+    """The problem ``-div(diffusion grad u) + advection @ grad u + reaction u = source``.
 
     Each coefficient is a number, a function, a formula, a field, or a dict of those by region.
 

@@ -56,7 +56,7 @@ def test_the_recipes(run, tmp_path):
     MAKER["write_plate"](tmp_path / "plate.vtu")
     MAKER["write_piv"](tmp_path / "piv.csv")
     lines = code("docs/recipes.md", "sh").replace("\n\n", "\n").splitlines()
-    assert code("README.md", "sh").splitlines()[0] in lines
+    assert code("README.md", "sh").splitlines()[0] + " --plot flux.png" in lines
     text = "".join(run(line.removeprefix("dgcalculus")) for line in lines)
     for line in lines:
         assert is_drawn(tmp_path / line.split()[-1])

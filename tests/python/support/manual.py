@@ -1,5 +1,6 @@
 """The code blocks of the manual."""
 
+import contextlib
 import importlib
 import os
 import re
@@ -17,6 +18,19 @@ def code(page, language):
 
 def promised_output(program):
     return re.findall(r"^print\(.*\)  # (.*)$", program, re.MULTILINE)
+
+
+def run_tutorial(page, folder):
+    """Its commands but for the install, in a folder that stands for the checkout, and then its Python."""
+    place = folder / "build" / "tutorial"
+    place.mkdir(parents=True, exist_ok=True)
+    for name in ("examples", "benchmarks"):
+        if not (folder / name).exists():
+            (folder / name).symlink_to(ROOT / name)
+    run_shell(re.sub(r"^pip install .*", "", code(page, "sh"), flags=re.MULTILINE), folder)
+    with contextlib.chdir(place):
+        exec(code(page, "python"), {})
+    return place
 
 
 def run_script(path, argument, monkeypatch, capsys):
@@ -45,3 +59,7 @@ def run_shell(commands, folder=None, timeout=None, **variables):
     )
     assert run.returncode == 0, run.stdout + run.stderr
     return run.stdout
+
+
+if __name__ == "__main__":
+    run_tutorial(sys.argv[1], Path(sys.argv[2]).absolute())
