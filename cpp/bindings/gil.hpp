@@ -5,6 +5,9 @@
 // At exit, Python ends such a thread where it next asks for the lock, by unwinding its stack. That aborts the
 // process in a destructor or in any `catch (...)`. So the thread is put to sleep instead, as Python 3.14
 // does.
+//
+// That cannot be done while pybind11 converts an argument. So take no list of Eigen's types: NumPy gives up
+// the lock to copy each, and the unwinding would then free the list's iterator without it.
 
 #include <pybind11/eigen.h>
 #include <pybind11/pybind11.h>

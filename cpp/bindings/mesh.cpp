@@ -213,7 +213,11 @@ void bind_mesh(py::module_& module) {
               k - k % size + reference::point_across(partition_interface.orientation(k / size), k % size, n);
         return to_numpy(std::move(points));
       });
-  module.def("grid", [](const std::vector<Vector>& lines, const std::string& cell) {
+  module.def("grid", [](const std::vector<Array<double>>& arrays, const std::string& cell) {
+    std::vector<Vector> lines;
+    lines.reserve(arrays.size());
+    for (const Array<double>& line : arrays)
+      lines.emplace_back(Eigen::Map<const Vector>(line.data(), line.size()));
     auto [points, cells] = without_gil([&] { return mesh::grid(lines, reference::CellType::named(cell)); });
     return py::make_tuple(std::move(points), to_numpy(std::move(cells.nodes)));
   });

@@ -57,7 +57,7 @@ def box_lines(lower: Any, upper: Any, shape: Any, cell: Any) -> list[Array]:
 def grid(lines: list[Array], cell: str | None) -> tuple[Array, dict[str, Array]]:
     """Points and boxes are numbered with x running fastest. The cells of a box follow one another."""
     name = _cell_name(cell, len(lines))
-    points, nodes = _core.grid(lines, name)
+    points, nodes = _core.grid([np.ascontiguousarray(line, dtype=float) for line in lines], name)
     return points, {name: nodes.reshape(-1, CELL_TYPES[name].n_nodes)}
 
 

@@ -268,6 +268,7 @@ def test_a_signal_leaves_no_draft(output, number):
     before = contents()
     interruption = (
         "import signal\nfrom dgcalculus._formats._writers import _vtk_xml\n"
+        f"signal.signal(signal.{number}, signal.SIG_DFL)\n"  # nohup would have it ignored.
         f"_vtk_xml._write_compressed = lambda *_: signal.raise_signal(signal.{number})"
     )
     assert program(f"gradient in.vtu -o {output}", interruption).returncode == -getattr(signal, number)
