@@ -123,7 +123,7 @@ def derivative(
 
     Examples
     --------
-    >>> times = np.datetime64("2024-01-01T00:00") + np.arange(4)
+    >>> times = np.arange("2024-01-01T00:00", "2024-01-01T00:04", dtype="datetime64[m]")
     >>> dg.data.derivative([0, 60, 120, 180], times).round(9)
     array([1., 1., 1., 1.])
     """

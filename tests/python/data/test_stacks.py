@@ -25,7 +25,7 @@ def fields(x, y):
 
 def weather():
     u, slopes = fields(*np.meshgrid(X, Y))
-    times = np.datetime64("2024-01-01") + np.arange(5)
+    times = np.arange("2024-01-01", "2024-01-06", dtype="datetime64[D]")
     coords = {"time": times, "level": [1000.0, 850], "y": Y, "x": X}
     return xr.DataArray(np.stack([u, 2 * u], 1), coords, name="u"), np.stack([slopes, 2 * slopes], 1)
 

@@ -46,7 +46,7 @@ def test_the_sweeps_make_a_symmetric_contraction(largest, sweeps):
 def test_one_sweep_solves_for_the_rows_of_a_cell_together(size):
     rng = np.random.default_rng(size)
     factors = rng.normal(size=(5, size, size))
-    matrix = sparse.csr_array(sparse.block_diag([f @ f.T + np.eye(size) for f in factors]))
+    matrix = sparse.block_diag([sparse.coo_array(f @ f.T + np.eye(size)) for f in factors], format="csr")
     load = rng.normal(size=5 * size)
     x, _ = _core.SymmetricLevel(from_csr(matrix)).smooth_down(load, 1)
     np.testing.assert_allclose(x, np.linalg.solve(matrix.toarray(), load), atol=1e-13)
