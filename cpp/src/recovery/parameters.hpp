@@ -463,6 +463,12 @@ inline constexpr Index summary_factor =
 inline constexpr double narrow_freedom =
     0.012;  ///< Stretches serve a spline with so many degrees of freedom a row.
 
+// These decide the speed, and the results only to rounding.
+inline constexpr Index shortest_row = 16;       ///< Fewer congruent patches do not repay a stencil.
+inline constexpr Index link_patterns = 20'000;  ///< that are told apart. Their numbers have 16 bits.
+inline constexpr Index runs_a_walk = 128;       ///< into which its sites are divided, for the threads
+inline constexpr Index sorted_patches = 128;    ///< by size, since lanes of one size waste least
+
 }  // namespace limit
 
 /// These tell rounding from the data.

@@ -17,6 +17,11 @@ from ._places import mapped, merging
 _FILLED = 0.5
 
 
+def are_axes(where: Any) -> bool:
+    """Whether it gives a grid, as a tuple of the coordinates along each axis."""
+    return isinstance(where, tuple) and bool(where) and all(np.ndim(axis) == 1 for axis in where)
+
+
 def as_axis(given: Any, name: str) -> Array:
     """Times become seconds. They and whole numbers count from the first, before anything is rounded."""
     zone = getattr(given, "dtype", None)

@@ -29,7 +29,7 @@ from ._axisymmetry import Axis, axis_of_wedge
 from ._engine import CoreEngine, Derivatives, Engine, Method, engine_of, on_cells, on_domain, on_grid_cells
 from ._kept import Kept
 from ._noisy_variable import along_rows, is_noisy
-from ._points import as_axis, between_rows, on_axis, on_grid
+from ._points import are_axes, as_axis, between_rows, on_axis, on_grid
 from ._regions import as_labels, labels_of, with_fallback
 from ._repeats import repeated_points
 from ._scattered import ScatteredEngine
@@ -99,11 +99,11 @@ def opened(where: Any, time: Any = None) -> Any:
     return where if isinstance(where, Record) else record_of(where) or where
 
 
-def find_samples(values: Any, where: Any, options: Options | None = None, time: Any = None) -> Samples:
+def find_samples(values: Any, where: Any, options: Options | None = None) -> Samples:
     options = options or Options()
     if options.at is not None:
         choice(options.at, "at", LOCATIONS)
-    where = opened(where, time)
+    where = opened(where)
     if isinstance(where, Mesh):
         return _on_mesh(values, where, options)
     if isinstance(where, Record):
@@ -114,7 +114,7 @@ def find_samples(values: Any, where: Any, options: Options | None = None, time: 
         raise TypeError("where is missing. Give a mesh, the points, or the axis or axes of the values.")
     if isinstance(values, str):
         raise TypeError(f"values is the name {values!r}, but where has no arrays.")
-    if isinstance(where, tuple) and where and all(np.ndim(axis) == 1 for axis in where):
+    if are_axes(where):
         return _on_axes(
             as_values(values), [as_axis(axis, f"where[{k}]") for k, axis in enumerate(where)], options
         )

@@ -10,6 +10,7 @@ import numpy as np
 from .._base._arguments import Array
 from .._mesh import Mesh, domain_of
 from .._records import Record, as_values
+from ._points import are_axes
 
 #: From one step's values to its result, and to its errors if they are wanted.
 Operator = Callable[[Array], Sequence[Array]]
@@ -21,7 +22,7 @@ def place_shapes(where: Any) -> list[tuple[int, ...]]:
         return []
     if isinstance(where, Mesh | Record):
         return [(where.n_points,), (where.n_cells,)]
-    if isinstance(where, tuple) and where and all(np.ndim(axis) == 1 for axis in where):
+    if are_axes(where):
         return [tuple(map(len, where)), tuple(max(len(axis) - 1, 1) for axis in where)]
     return [np.shape(where)[:1]] if np.ndim(where) in (1, 2) else []
 

@@ -42,8 +42,7 @@ struct Attempt {
   }
 };
 
-/// A shorter row of congruent patches does not repay a stencil.
-constexpr Index shortest_row = 2 * group_width;
+static_assert(limit::shortest_row >= group_width, "A row fills the lanes.");
 
 /// The fits of some sites of one rank.
 class Fitter {
@@ -121,12 +120,12 @@ class Fitter {
     Index most = std::min(builder_->repeats() + 1, std::ssize(attempts));
     for (const Id member : patch) {
       most = std::min<Index>(most, cloud_->repeated_steps()[member] + 1);
-      if (most < shortest_row || !have_one_step(*cloud_, first.site, member)) return 1;
+      if (most < limit::shortest_row || !have_one_step(*cloud_, first.site, member)) return 1;
     }
     Index count = 1;
     while (count < most && attempts[count].site == first.site + count && attempts[count].next == first.next)
       ++count;
-    return count < shortest_row ? 1 : count;
+    return count < limit::shortest_row ? 1 : count;
   }
 
   /// The first of the group has the most members.

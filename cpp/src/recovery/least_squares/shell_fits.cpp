@@ -7,9 +7,6 @@
 namespace dgcalculus::recovery {
 namespace {
 
-/// So many patches are sorted by their size, since lanes of one size waste least.
-constexpr Index sorted_patches = 128;
-
 struct Shells {
   Id centre;
   std::array<Index, kernel::most_shells + 1> bounds;  ///< among the members of all patches
@@ -111,8 +108,8 @@ void fit_shells(Sites& sites, const Flags& chosen, const ValueArrays& arrays,
   sites.walk_by_rank(chosen, 5000, [&](std::span<const Id> run, int rank, PatchBuilder& builder) {
     ShellGroups groups(sites.cloud(), arrays, rank, patch_sizes(shells, rank));
     int rings = 0;
-    for (Index first = 0; first < std::ssize(run); first += sorted_patches) {
-      const auto some = run.subspan(first, std::min(sorted_patches, std::ssize(run) - first));
+    for (Index first = 0; first < std::ssize(run); first += limit::sorted_patches) {
+      const auto some = run.subspan(first, std::min(limit::sorted_patches, std::ssize(run) - first));
       rings = std::max(rings, groups.run(some, builder, take));
     }
     return rings;

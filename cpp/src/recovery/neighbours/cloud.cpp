@@ -97,9 +97,7 @@ Cloud::Cloud(const Discretisation& discretisation, Location location, const Peri
 
 std::vector<Id> Cloud::connected_pieces() const {
   runtime::DisjointSets pieces(size());
-  for (Index link = 0; link < members_.size(); ++link) {
-    pieces.unite_all(members_[link]);
-  }
+  for (Index link = 0; link < members_.size(); ++link) pieces.unite_all(members_[link]);
   return std::move(pieces).labels();
 }
 

@@ -82,7 +82,8 @@ class Cloud {
     return tangent_spaces_.empty() ? flat_ : tangent_spaces_[site];
   }
 
-  [[nodiscard]] bool is_flat() const { return tangent_spaces_.empty(); }  ///< All sites have one such space.
+  /// Whether all sites have the same tangent space.
+  [[nodiscard]] bool is_flat() const { return tangent_spaces_.empty(); }
 
   [[nodiscard]] const LinkPatterns& patterns() const { return patterns_; }
   [[nodiscard]] const std::vector<Id>& local_order() const { return order_.get(*this).sites; }

@@ -13,8 +13,6 @@
 namespace dgcalculus::recovery {
 namespace {
 
-constexpr Index most_patterns = 20'000;
-
 /// From 1 where the next site is like this one, and 0 elsewhere.
 Repeats counted(Repeats is_like_next) {
   Index count = 0;
@@ -88,7 +86,7 @@ LinkPatterns::LinkPatterns(const Cloud& cloud) : numbers(cloud.size()) {
       for (const Id other : unless_pole(cloud.members()[link])) pattern.push_back(other - site);
       pattern.push_back(std::numeric_limits<Id>::max());
     }
-    if (std::ssize(known) < most_patterns) known.try_emplace(pattern, known.size() + 1);
+    if (std::ssize(known) < limit::link_patterns) known.try_emplace(pattern, known.size() + 1);
     if (const auto found = known.find(pattern); found != known.end()) numbers[site] = found->second;
   }
   count_repeats();

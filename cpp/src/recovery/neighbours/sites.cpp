@@ -36,15 +36,16 @@ PatchBuilder Sites::builder() {
 
 void Sites::walk(const Flags& chosen, Index work,
                  const std::function<int(std::span<const Id>, PatchBuilder&)>& task) {
+  const Index count = size() - std::ranges::count(chosen, 0);
+  if (count == 0) return;  // That spares working out the local order.
   std::vector<Id> list;
-  list.reserve(size() - std::ranges::count(chosen, 0));
-  if (list.capacity() == 0) return;  // The order is not needed.
+  list.reserve(count);
   std::ranges::copy_if(cloud_->local_order(), std::back_inserter(list),
                        [&](Id site) { return chosen[site] != 0; });
   int most = 0;
   // A long run breaks few rows of like sites, and many runs keep the threads equally busy.
-  const Index length = std::clamp(std::ssize(list) / 128, run_length, 8 * run_length);
-  runtime::parallel_ranges(std::ssize(list), length, work, [&](Index first, Index last) {
+  const Index length = std::clamp(count / limit::runs_a_walk, run_length, 8 * run_length);
+  runtime::parallel_ranges(count, length, work, [&](Index first, Index last) {
     std::unique_lock lock(mutex_);
     if (idle_.empty()) idle_.push_back(std::make_unique<PatchBuilder>(builder()));
     std::unique_ptr<PatchBuilder> own = std::move(idle_.back());

@@ -54,8 +54,8 @@ void blend_degrees(Sites& sites, const PatchProperties& patches, Component& comp
 
 PatchProperties fit_two_degrees(Sites& sites, std::span<Component> components) {
   const Index n = sites.size();
-  PatchProperties patches{.noise_gain = Numbers(sites.size()),
-                          .width = Numbers(sites.size()),
+  PatchProperties patches{.noise_gain = Numbers(n),
+                          .width = Numbers(n),
                           .is_stretched = Flags(n),
                           .has_residual = Flags(n),
                           .has_cubic = Flags(n),
@@ -67,7 +67,7 @@ PatchProperties fit_two_degrees(Sites& sites, std::span<Component> components) {
   });
   if (sites.cloud().dim() == 1 || sites.cloud().is_scattered()) patches.evidence.assign(n, 1);
   for (Component& component : components) {
-    if (component.range.count > 1) component.error_parts.assign(component.range.count, Numbers(sites.size()));
+    if (component.range.count > 1) component.error_parts.assign(component.range.count, Numbers(n));
     if (sites.cloud().location() == Location::cell_means && component.noise_variance != 0) {
       for (const double* values : component.values)
         component.centroid_values.emplace_back(values, values + n);
@@ -75,7 +75,7 @@ PatchProperties fit_two_degrees(Sites& sites, std::span<Component> components) {
     component.gradient = Gradients(n, component.range.count);
     component.cubic_gradient = Gradients(n, component.range.count);
     for (Numbers* numbers : {&component.mse, &component.residual_variance, &component.high_residual_variance})
-      *numbers = Numbers(sites.size());
+      *numbers = Numbers(n);
   }
   fit(sites, sites.present(), arrays_of(components),
       {.higher = true, .oversampling = tuning::high_oversampling}, [&](Id site, const Fit& found) {
